@@ -1,0 +1,1 @@
+"""Trusted: exact algebra over the Gaussian rationals, built on FLINT's rational types."""

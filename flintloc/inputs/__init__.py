@@ -1,0 +1,1 @@
+"""Objects, text and files, turned into exact problems that yield balls at any precision."""

@@ -1,0 +1,126 @@
+"""What the solvers see of their input: a matrix or a polynomial that yields balls on request."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from flint import acb
+
+from flintloc.balls import BallMatrix, adjoint
+from flintloc.context import working
+from flintloc.errors import InputError
+from flintloc.exact.matrix import GaussianMatrix
+from flintloc.exact.polynomial import GaussianPoly
+
+
+class Matrix(ABC):
+    """A matrix, or a set of matrices, that can be enclosed at any precision."""
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
+
+    @abstractmethod
+    def balls(self, prec: int) -> BallMatrix:
+        """A finite enclosure, to about `prec` bits if the input has no radii of its own.
+
+        It is an `arb_mat` if it is proved real. Callers must not change it.
+        """
+
+    @property
+    def exact(self) -> GaussianMatrix | None:
+        """The entries, if all of them are Gaussian rationals."""
+        return None
+
+    def non_hermitian_entry(self) -> tuple[int, int] | None:
+        """A place where a square matrix is not known to equal its conjugate transpose, if any.
+
+        An entry with a radius passes if its ball equals the conjugate of its mirror image, or
+        overlaps it: the matrix then has Hermitian members.
+        """
+        with working(128):
+            balls = self.balls(128)
+            mirrored, size = adjoint(balls), self.shape[0]
+            places = ((i, j) for i in range(size) for j in range(i, size))
+            return next((at for at in places if not balls[at].overlaps(mirrored[at])), None)
+
+    def require_square(self, name: str = "the matrix") -> int:
+        """The order of a square matrix."""
+        rows, columns = self.shape
+        if rows != columns:
+            raise InputError(f"{name} must be square, but it is {rows}×{columns}")
+        return rows
+
+    def __repr__(self) -> str:
+        kind = "rational" if self.exact is not None else "inexact"
+        return f"<{self.shape[0]}×{self.shape[1]} {kind} matrix>"
+
+
+@dataclass(frozen=True, repr=False)
+class ExactMatrix(Matrix):
+    """A matrix of Gaussian rationals."""
+
+    entries: GaussianMatrix
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.entries.shape
+
+    @property
+    def exact(self) -> GaussianMatrix:
+        return self.entries
+
+    def balls(self, prec: int) -> BallMatrix:
+        with working(prec):
+            return self.entries.balls()
+
+    def non_hermitian_entry(self) -> tuple[int, int] | None:
+        mirrored, size = self.entries.adjoint(), self.shape[0]
+        if mirrored == self.entries:
+            return None
+        (a, b), (c, d) = self.entries.parts, mirrored.parts
+        places = ((i, j) for i in range(size) for j in range(i, size))
+        return next(at for at in places if a[at] != c[at] or b[at] != d[at])
+
+
+class Polynomial(ABC):
+    """A polynomial, or a set of them, whose leading coefficient is proved not to be 0."""
+
+    @property
+    @abstractmethod
+    def degree(self) -> int:
+        """The degree, at least 0."""
+
+    @abstractmethod
+    def balls(self, prec: int) -> list[acb]:
+        """Finite enclosures of the coefficients, ascending. A real one has imaginary part 0."""
+
+    @property
+    def exact(self) -> GaussianPoly | None:
+        """The coefficients, if all of them are Gaussian rationals."""
+        return None
+
+    def __repr__(self) -> str:
+        kind = "rational" if self.exact is not None else "inexact"
+        return f"<{kind} polynomial of degree {self.degree}>"
+
+
+@dataclass(frozen=True, repr=False)
+class ExactPolynomial(Polynomial):
+    """A polynomial over the Gaussian rationals."""
+
+    coefficients: GaussianPoly
+
+    @property
+    def degree(self) -> int:
+        return self.coefficients.degree
+
+    @property
+    def exact(self) -> GaussianPoly:
+        return self.coefficients
+
+    def balls(self, prec: int) -> list[acb]:
+        with working(prec):
+            return self.coefficients.balls()
