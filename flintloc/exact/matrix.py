@@ -48,6 +48,10 @@ class GaussianMatrix:
             return arb_mat(self.real)
         return acb_mat(arb_mat(self.real)) + acb_mat(arb_mat(self.imag)) * acb(0, 1)
 
+    def height(self) -> int:
+        """The bit length of the longest numerator or denominator."""
+        return max(entry.height_bits() for part in self.parts for entry in part.entries())
+
     def __add__(self, other: GaussianMatrix) -> GaussianMatrix:
         (a, b), (c, d) = self.parts, other.parts
         return GaussianMatrix(a + c, b + d)

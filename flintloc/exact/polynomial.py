@@ -34,6 +34,10 @@ class GaussianPoly:
         """The coefficients at the working precision, ascending."""
         return [acb(self.real[k], self.imag[k]) for k in range(self.degree + 1)]
 
+    def height(self) -> int:
+        """The bit length of the longest coefficient, once denominators are cleared."""
+        return max(part.height_bits() for part in self.integral())
+
     def __add__(self, other: GaussianPoly) -> GaussianPoly:
         return GaussianPoly(self.real + other.real, self.imag + other.imag)
 

@@ -2,19 +2,61 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from flint import acb
 
-from flintloc.balls import BallMatrix, adjoint
-from flintloc.context import working
+from flintloc.balls import BallMatrix, adjoint, largest, log2
+from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.exact.polynomial import GaussianPoly
 
 
-class Matrix(ABC):
+class Problem(ABC):
+    """What the precision loop needs to know of any input."""
+
+    @property
+    @abstractmethod
+    def order(self) -> int:
+        """How many values there are to find."""
+
+    @property
+    @abstractmethod
+    def exact(self) -> GaussianMatrix | GaussianPoly | None:
+        """The numbers, if all of them are Gaussian rationals."""
+
+    @abstractmethod
+    def numbers(self, prec: int) -> list[Any]:
+        """Enclosures of all the entries or coefficients."""
+
+    @property
+    def has_radius(self) -> bool:
+        """Whether the input is known to have a radius that no precision removes."""
+        return False
+
+    def accuracy(self, prec: int) -> float:
+        """About how many bits lie between the largest number and the largest radius."""
+        numbers = self.numbers(prec)
+        radius = largest(number.rad() for number in numbers)
+        if radius.is_zero():
+            return math.inf
+        return log2(largest(number.abs_upper() for number in numbers)) - log2(radius)
+
+    @cached_property
+    def height(self) -> int:
+        """About how many bits the longest number takes, counting its exponent."""
+        if self.exact is not None:
+            return self.exact.height()
+        sizes = (number.abs_upper() for number in self.numbers(BOUND_BITS))
+        return math.ceil(max((abs(log2(size)) for size in sizes if size > 0), default=0))
+
+
+class Matrix(Problem):
     """A matrix, or a set of matrices, that can be enclosed at any precision."""
 
     @property
@@ -33,6 +75,13 @@ class Matrix(ABC):
     def exact(self) -> GaussianMatrix | None:
         """The entries, if all of them are Gaussian rationals."""
         return None
+
+    @property
+    def order(self) -> int:
+        return min(self.shape)
+
+    def numbers(self, prec: int) -> list[Any]:
+        return list(self.balls(prec).entries())
 
     def non_hermitian_entry(self) -> tuple[int, int] | None:
         """A place where a square matrix is not known to equal its conjugate transpose, if any.
@@ -85,7 +134,7 @@ class ExactMatrix(Matrix):
         return next(at for at in places if a[at] != c[at] or b[at] != d[at])
 
 
-class Polynomial(ABC):
+class Polynomial(Problem):
     """A polynomial, or a set of them, whose leading coefficient is proved not to be 0."""
 
     @property
@@ -101,6 +150,13 @@ class Polynomial(ABC):
     def exact(self) -> GaussianPoly | None:
         """The coefficients, if all of them are Gaussian rationals."""
         return None
+
+    @property
+    def order(self) -> int:
+        return self.degree
+
+    def numbers(self, prec: int) -> list[Any]:
+        return self.balls(prec)
 
     def __repr__(self) -> str:
         kind = "rational" if self.exact is not None else "inexact"

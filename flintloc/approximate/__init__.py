@@ -1,0 +1,1 @@
+"""Untrusted: approximations. A fault here can cost time, but never makes a false enclosure."""

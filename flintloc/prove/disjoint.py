@@ -1,0 +1,49 @@
+"""Which balls meet, and the order in which results list them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from flint import acb, arb
+
+
+def _chains(intervals: dict[int, arb]) -> Iterator[list[int]]:
+    """Groups of indices, ascending, such that intervals of different groups are disjoint."""
+    # The ends are exact and rounded outwards, so sorting and comparing them is sound.
+    lower = {index: interval.lower() for index, interval in intervals.items()}
+    chain: list[int] = []
+    reach = arb.neg_inf()
+    for index in sorted(lower, key=lower.__getitem__):
+        if chain and lower[index] > reach:
+            yield chain
+            chain = []
+        chain.append(index)
+        upper = intervals[index].upper()
+        if upper > reach:
+            reach = upper
+    if chain:
+        yield chain
+
+
+def _neighbourhoods(balls: Sequence[acb]) -> Iterator[list[int]]:
+    for strip in _chains({index: ball.real for index, ball in enumerate(balls)}):
+        if len(strip) == 1:
+            yield strip
+        else:
+            yield from _chains({index: balls[index].imag for index in strip})
+
+
+def ascending(balls: Sequence[acb]) -> list[int]:
+    """Indices of finite balls by real part, then (where those overlap) by imaginary part."""
+    return [index for group in _neighbourhoods(balls) for index in group]
+
+
+def overlapping_pairs(balls: Sequence[acb]) -> list[tuple[int, int]]:
+    """Every pair of indices of finite balls that are not proved disjoint."""
+    return [
+        (first, second)
+        for group in _neighbourhoods(balls)
+        for position, first in enumerate(group)
+        for second in group[position + 1 :]
+        if balls[first].overlaps(balls[second])
+    ]

@@ -1,0 +1,46 @@
+"""Proving that isolated eigenvalues or roots are real."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flint import acb
+
+from flintloc.balls import endpoints
+from flintloc.exact.polynomial import GaussianPoly
+from flintloc.prove.disjoint import overlapping_pairs
+
+
+def self_conjugate(balls: Sequence[acb]) -> set[int]:
+    """The indices of the balls on the real axis whose mirror images meet no other ball.
+
+    If the balls hold the whole spectrum of a real problem, the conjugate of a point in such a
+    ball has nowhere else to be. So where the ball holds a single point, that point is real.
+    """
+    on_axis = [index for index, ball in enumerate(balls) if ball.imag.contains(0)]
+    mirrors = [balls[index].conjugate() for index in on_axis]
+    proved = set(on_axis)
+    for pair in overlapping_pairs([*balls, *mirrors]):
+        other, mirror = min(pair), max(pair) - len(balls)
+        if other < len(balls) and mirror >= 0 and other != on_axis[mirror]:
+            proved.discard(on_axis[mirror])
+    return proved
+
+
+def holding_real_roots(polynomial: GaussianPoly, balls: Sequence[acb]) -> set[int]:
+    """The indices of the balls proved to hold a real root of a complex polynomial."""
+    on_axis = [index for index, ball in enumerate(balls) if ball.imag.contains(0)]
+    if not on_axis:
+        return set()
+    # A real root is a root of both parts. Without repeats, their gcd changes sign there.
+    common = polynomial.real.gcd(polynomial.imag)
+    simple = common // common.gcd(common.derivative())
+    ends = {index: endpoints(balls[index].real) for index in on_axis}
+    return {index for index, (low, high) in ends.items() if simple(low) * simple(high) <= 0}
+
+
+def settle_realness(ball: acb, proved_real: bool) -> tuple[acb, bool | None]:
+    """The ball, flattened onto the axis if its content is proved real, and its `is_real` flag."""
+    if proved_real:
+        return acb(ball.real), True
+    return ball, None if ball.imag.contains(0) else False

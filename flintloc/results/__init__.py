@@ -1,0 +1,1 @@
+"""Results, and the questions that can be asked of them."""

@@ -1,0 +1,46 @@
+"""What spectra and sets of roots have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar, overload
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Enclosure:
+    """A ball with a proved count of eigenvalues or roots."""
+
+    value: Any  # an `acb`, or an `arb` from `eigh`
+    multiplicity: int  # how many the ball holds, counted algebraically
+    is_single: bool  # True: they are proved to be one number
+    is_real: bool | None  # None: undecided
+
+
+Entry = TypeVar("Entry", bound=Enclosure)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Enclosures(Sequence[Entry]):
+    """Pairwise disjoint balls, ascending by real part, then by imaginary part."""
+
+    _entries: tuple[Entry, ...]
+    prec: int  # the working precision of the proof, in bits
+
+    @overload
+    def __getitem__(self, index: int) -> Entry: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Entry, ...]: ...
+    def __getitem__(self, index: int | slice) -> Entry | tuple[Entry, ...]:
+        return self._entries[index]
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    @property
+    def values(self) -> list[Any]:
+        """The balls, each repeated by its multiplicity."""
+        return [entry.value for entry in self for _ in range(entry.multiplicity)]
