@@ -1,0 +1,1 @@
+"""Untrusted approximations to the roots of a polynomial. Importing this loads NumPy."""

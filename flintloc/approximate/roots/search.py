@@ -1,0 +1,91 @@
+"""The search for the roots of one polynomial, carried on from round to round."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from flint import acb
+
+from flintloc.approximate.roots import starts
+from flintloc.approximate.roots.grouping import coarsened
+from flintloc.approximate.roots.isolate import isolate
+from flintloc.approximate.roots.nodes import Nodes
+from flintloc.approximate.roots.polish import needed_bits, polish
+from flintloc.prove.companion import Cluster, Companion, Disc
+from flintloc.prove.evaluation import IntegerForm
+
+# Covers the margin of the claims, the corners of rectangles, and the slack in the error estimates.
+_SPARE_BITS = 8
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """How many bits each root should have."""
+
+    relative: float  # against its own size
+    cone: float  # against the distance to its neighbour
+
+
+class Search:
+    """Nodes for one polynomial."""
+
+    def __init__(self, nodes: Sequence[acb] | None, hints: Sequence[complex] | None) -> None:
+        self._given, self._hints = nodes, hints
+        self._nodes: Nodes | None = None
+        self._deflated: Nodes | None = None
+        self._bits: list[int] = []
+
+    def improve(
+        self, form: IntegerForm, prec: int, accuracy: Accuracy, is_real: bool, may_decline: bool
+    ) -> float:
+        """Work at up to `prec` bits, and return 0 once the nodes are ready for a proof.
+
+        With `may_decline`, return instead the bits that `prec` is seen to be short by.
+        """
+        with np.errstate(all="ignore"):
+            nodes = self._nodes = self._nodes or self._start(form, prec, may_decline)
+            if nodes is None:
+                return math.inf
+            if nodes.form is not form:
+                nodes = self._nodes = Nodes(form, nodes.points)
+            survey = isolate(nodes, prec, may_decline)
+            if may_decline and not survey.is_isolated.all():
+                return math.inf
+            cone = max(accuracy.cone, math.log2(form.degree))
+            wanted = np.minimum(survey.layout.sizes - accuracy.relative, survey.room - cone)
+            wanted -= _SPARE_BITS
+            short = float(needed_bits(nodes, survey, wanted).max()) - prec
+            if may_decline and 0 < short < math.inf:
+                return short
+            self._bits = polish(nodes, survey, wanted, prec, is_real)
+        return 0
+
+    def _start(self, form: IntegerForm, prec: int, may_decline: bool) -> Nodes | None:
+        if self._given is not None and len(self._given) == form.degree:
+            return Nodes(form, list(self._given))
+        if self._hints is not None and (hinted := starts.hinted_nodes(form, self._hints)):
+            return Nodes(form, hinted)
+        if self._deflated is None:
+            if (smaller := starts.deflated(form)) is None:
+                return Nodes(form, starts.first_nodes(form))
+            self._deflated = Nodes(smaller, starts.first_nodes(smaller))
+        if not isolate(self._deflated, prec, may_decline).is_isolated.all() and may_decline:
+            return None
+        return Nodes(form, starts.inflated_nodes(self._deflated.points, form.stride))
+
+    def prove(self) -> tuple[Sequence[acb], list[Cluster], list[Disc]] | None:
+        """Offer the prover coarser and coarser clusters of the nodes, until it accepts some."""
+        assert self._nodes is not None
+        companion = Companion.of(self._nodes.form, tuple(self._nodes.points), self._bits)
+        if companion is None:
+            return None
+        clusters = companion.singletons()
+        while (discs := companion.discs(clusters)) is None:
+            if len(clusters) == 1:
+                return None
+            with np.errstate(all="ignore"):
+                clusters = coarsened(companion, clusters)
+        return companion.nodes, clusters, discs
