@@ -1,0 +1,133 @@
+"""Matrices held in Python's, NumPy's, SciPy's, mpmath's, sympy's and FLINT's containers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from flint import acb_mat, arb_mat, fmpq, fmpq_mat, fmpz_mat
+
+from flintloc.errors import InputError
+from flintloc.exact.matrix import GaussianMatrix
+from flintloc.inputs import limits
+from flintloc.inputs.arithmetic import add
+from flintloc.inputs.entries import from_entries, from_sparse
+from flintloc.inputs.expression import Expression
+from flintloc.inputs.places import entry_name, located
+from flintloc.inputs.problem import ExactMatrix, Matrix
+from flintloc.inputs.scalars import as_expression, is_instance
+
+
+def from_container(obj: Any) -> Matrix:
+    """A copy of a matrix that is held in memory."""
+    if isinstance(obj, list | tuple):
+        return _from_rows(obj)
+    if isinstance(obj, fmpz_mat | fmpq_mat | arb_mat | acb_mat):
+        limits.check_shape(obj.nrows(), obj.ncols())
+        if isinstance(obj, fmpz_mat | fmpq_mat):
+            return ExactMatrix(GaussianMatrix(fmpq_mat(obj)))
+        return from_cells(obj.ncols(), obj.entries())
+    if is_instance(obj, "numpy", "ndarray"):
+        return _from_array(obj)
+    if is_instance(obj, "scipy.sparse", "spmatrix", "sparray"):
+        return _from_scipy(obj)
+    if is_instance(obj, "sympy", "MatrixBase", "MatrixExpr", "NDimArray"):
+        return _from_sympy(obj)
+    if is_instance(obj, "mpmath.matrices.matrices", "_matrix"):
+        limits.check_shape(obj.rows, obj.cols)
+        return _from_rows(obj.tolist())
+    raise InputError(f"can't use a {type(obj).__name__} as a matrix: give a list of rows")
+
+
+def is_sequence(obj: Any) -> bool:
+    """Whether the object is an ordered run of values, such as a row."""
+    if isinstance(obj, Expression):
+        return False
+    return isinstance(obj, list | tuple | range) or (
+        is_instance(obj, "numpy", "ndarray") and obj.ndim > 0
+    )
+
+
+def from_cells(columns: int, cells: Sequence[Any]) -> Matrix:
+    """The matrix whose entries, row by row, are these numbers of any type."""
+    rows, kinds = len(cells) // columns, set(map(type, cells))
+    if kinds <= {int, bool}:
+        return ExactMatrix(GaussianMatrix(fmpq_mat(fmpz_mat(rows, columns, cells))))
+    if kinds <= {int, bool, float, complex}:
+        # A NaN or an infinity falls through to the loop that names it.
+        with suppress(ValueError, OverflowError):
+            real = _from_floats(columns, [cell.real for cell in cells])
+            imag = _from_floats(columns, [z.imag for z in cells]) if complex in kinds else None
+            return ExactMatrix(GaussianMatrix(real, imag))
+    entries: list[Expression] = []
+    known: dict[object, Expression] = {}
+    try:
+        for cell in cells:
+            # Not by value: 0.5 == Float(0.5), but equality across types is not always exact.
+            key = cell if isinstance(cell, str) else id(cell)
+            if key not in known:
+                known[key] = as_expression(cell)
+            entries.append(known[key])
+    except InputError as error:
+        raise InputError(f"{entry_name(len(entries), columns)}: {error}") from None
+    return from_entries(columns, entries)
+
+
+def _from_floats(columns: int, cells: list[float]) -> fmpq_mat:
+    return fmpq_mat(len(cells) // columns, columns, [fmpq(*x.as_integer_ratio()) for x in cells])
+
+
+def _from_rows(rows: Sequence[Any]) -> Matrix:
+    for number, row in enumerate(rows, 1):
+        if not is_sequence(row):
+            raise InputError(f"row {number} is a {type(row).__name__}, not a list of entries")
+        if len(row) != len(rows[0]):
+            raise InputError(f"row {number} has {len(row)} entries, but row 1 has {len(rows[0])}")
+    columns = len(rows[0]) if rows else 0
+    limits.check_shape(len(rows), columns)
+    return from_cells(columns, [cell for row in rows for cell in row])
+
+
+def _check_dimensions(shape: Sequence[int]) -> None:
+    if len(shape) != 2:
+        raise InputError(f"a matrix has 2 dimensions, but this array has {len(shape)}")
+    limits.check_shape(*map(int, shape))
+
+
+def _from_array(array: Any) -> Matrix:
+    import numpy
+
+    _check_dimensions(array.shape)
+    if array.dtype.kind not in "biufcUO":
+        raise InputError(f"an array of dtype {array.dtype} does not hold numbers")
+    if is_instance(array, "numpy.ma", "MaskedArray") and array.mask.any():
+        position = int(numpy.ma.getmaskarray(array).argmax())
+        raise InputError(f"{entry_name(position, array.shape[1])}: the entry is masked")
+    # `tolist` is exact: it leaves long doubles as they are.
+    return from_cells(array.shape[1], numpy.asarray(array).ravel().tolist())
+
+
+def _from_scipy(matrix: Any) -> Matrix:
+    _check_dimensions(matrix.shape)
+    triplets = matrix.tocoo(copy=True)
+    entries: dict[tuple[int, int], Expression] = {}
+    places = zip(triplets.row.tolist(), triplets.col.tolist(), strict=True)
+    for place, cell in zip(places, triplets.data.tolist(), strict=True):
+        with located(f"row {place[0] + 1}, column {place[1] + 1}"):
+            value = as_expression(cell)
+        if place in entries and not isinstance(cell, bool):
+            value = add(entries[place], value)
+        elif place in entries and not cell:
+            continue  # booleans add up by "or"
+        entries[place] = value
+    return from_sparse(matrix.shape[0], matrix.shape[1], entries)
+
+
+def _from_sympy(matrix: Any) -> Matrix:
+    if not all(isinstance(length, int) or length.is_Integer for length in matrix.shape):
+        raise InputError("the matrix has a symbolic shape")
+    _check_dimensions(matrix.shape)
+    if not hasattr(matrix, "tolist"):
+        matrix = matrix.as_explicit()
+    return _from_rows(matrix.tolist())

@@ -1,0 +1,62 @@
+"""The largest input that is accepted. Each limit is checked before the memory is spent."""
+
+from __future__ import annotations
+
+from flintloc.errors import InputError
+
+MAX_DIMENSION = 5_000  # rows, and columns, of a matrix
+MAX_DEGREE = 1_000_000
+MAX_DIGITS = 10_000_000  # of one exact number, and of a target
+MAX_TOTAL_DIGITS = 500_000_000  # of all the numbers in one text, or in one expanded product
+MAX_EXPONENT = 1_000_000  # the decimal exponent of a number, of either sign
+MAX_NESTING = 100  # brackets, calls and powers inside one another
+MAX_ORDER = 10_000  # the size of a special function's order or parameter
+MAX_FILE_BYTES = 2**28  # after decompression
+MAX_EXTRA_BITS = 16_384  # spent against cancellation; or the precision asked for, if that is more
+
+
+def bits(digits: int) -> int:
+    """An upper bound on the bits in so many decimal digits."""
+    return digits * 3322 // 1000 + 1
+
+
+def check_shape(rows: int, columns: int) -> None:
+    """Refuse a matrix that is empty or too large."""
+    if rows < 1 or columns < 1:
+        raise InputError(f"the matrix is empty ({rows}×{columns})")
+    if max(rows, columns) > MAX_DIMENSION:
+        raise InputError(
+            f"the matrix is {rows}×{columns}, above the limit of {MAX_DIMENSION} rows or columns"
+        )
+
+
+def check_degree(degree: int) -> None:
+    """Refuse a polynomial of too high a degree."""
+    if degree > MAX_DEGREE:
+        raise InputError(f"the degree is above the limit of {MAX_DEGREE}")
+
+
+def check_size(size_in_bits: int) -> None:
+    """Refuse an exact number that is too long."""
+    if size_in_bits > bits(MAX_DIGITS):
+        raise InputError(f"the number is too large: the limit is {MAX_DIGITS} digits")
+
+
+def check_total_size(size_in_bits: int) -> None:
+    """Refuse exact numbers that are too long together."""
+    if size_in_bits > bits(MAX_TOTAL_DIGITS):
+        raise InputError(
+            f"the numbers are too large: the limit is {MAX_TOTAL_DIGITS} digits in all"
+        )
+
+
+def check_binary_exponent(exponent: int) -> None:
+    """Refuse a number of about the size 2^exponent if that is out of range."""
+    if abs(exponent) > bits(MAX_EXPONENT + 1):
+        raise InputError(f"the exponent is too large: the limit is 1e±{MAX_EXPONENT}")
+
+
+def check_nesting(depth: int) -> None:
+    """Refuse input that is nested too deeply."""
+    if depth > MAX_NESTING:
+        raise InputError(f"the nesting is too deep: the limit is {MAX_NESTING} levels")

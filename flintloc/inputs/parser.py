@@ -1,0 +1,182 @@
+"""A recursive-descent parser for numbers and polynomials. It never runs the text as code."""
+
+from __future__ import annotations
+
+from flintloc.errors import InputError
+from flintloc.inputs import limits, vocabulary
+from flintloc.inputs.arithmetic import add, multiply, negate, power
+from flintloc.inputs.calls import ball, call
+from flintloc.inputs.expression import Expression, Variable, has_variable
+from flintloc.inputs.places import quoted
+from flintloc.inputs.rationals import HALF, MINUS_ONE, ZERO, Exact
+from flintloc.inputs.tokens import Token, normalize, plain_number, tokenize
+
+_CLOSERS = {"(": ")", "[": "]"}
+_NOT_FINITE = ("nan", "inf", "infinity", "oo", "na", "indeterminate")
+
+
+def parse_number(text: str) -> Expression:
+    """The value of a decimal, a fraction, a complex number, a ball or a constant expression."""
+    try:
+        plain = normalize(text).strip()
+        if (value := plain_number(plain)) is not None:
+            return Exact(value)
+        return Parser(tokenize(plain)).whole()
+    except InputError as error:
+        raise InputError(f"can't read {quoted(text)} as a number: {error}") from None
+
+
+class Parser:
+    """Reads one expression from its tokens. `variable` is the one unknown that it may hold."""
+
+    def __init__(self, tokens: list[Token], variable: str | None = None) -> None:
+        self._tokens = tokens
+        self._variable = variable
+        self._position = 0
+        self._depth = 0
+
+    def whole(self) -> Expression:
+        """The value of all the tokens; for an equation, its left side minus its right."""
+        value = self._ball()
+        if self._variable is not None and self._accept("=", "=="):
+            value = add(value, negate(self._ball()))
+        if self._next.kind != "end":
+            raise self._unexpected()
+        return value
+
+    @property
+    def _next(self) -> Token:
+        return self._tokens[self._position]
+
+    def _accept(self, *symbols: str) -> str | None:
+        token = self._next
+        if token.text not in symbols:
+            return None
+        self._position += 1
+        return token.text
+
+    def _unexpected(self) -> InputError:
+        if self._next.kind == "end":
+            return InputError("it ends too soon" if self._position else "it is empty")
+        return InputError(f"unexpected {quoted(self._next.text)}")
+
+    def _ball(self) -> Expression:
+        centre = ZERO if self._next.text == "+/-" else self._sum()
+        # The radius is one term, so that `1 +/- 0.1 + 2i` is refused and not guessed at.
+        return ball(centre, self._product()) if self._accept("+/-") else centre
+
+    def _sum(self) -> Expression:
+        terms = [self._product()]
+        while sign := self._accept("+", "-"):
+            term = self._product()
+            terms.append(negate(term) if sign == "-" else term)
+        return add(*terms) if len(terms) > 1 else terms[0]
+
+    def _product(self) -> Expression:
+        factors, divided = [self._signed()], False
+        while True:
+            if operator := self._accept("*", "/"):
+                divided = operator == "/"
+                factor = self._signed()
+                factors.append(power(factor, MINUS_ONE) if divided else factor)
+            elif self._next.kind == "name" or self._next.text in ("(", "√"):
+                factors.append(self._juxtaposed(divided))
+            else:
+                return multiply(*factors) if len(factors) > 1 else factors[0]
+
+    def _juxtaposed(self, divided: bool) -> Expression:
+        """A factor with no sign before it, unless people read that in more than one way."""
+        start = self._position
+        previous, token = self._tokens[start - 1 : start + 1]
+        factor = self._power()
+        if has_variable(factor):
+            return factor
+        texts = [part.text for part in self._tokens[start : self._position]]
+        written = quoted(previous.text + " " * token.after_space + "".join(texts))
+        if divided and not (token.after_space and token.text[0].isupper()):
+            # Mathematica's `1/2 I` is the exception: it has one reading, (1/2)·I.
+            raise InputError(f"{written} after / is ambiguous: add brackets or *")
+        if previous.kind == "number":
+            if not token.after_space and self._is_exponent(start - 1):
+                raise InputError(f"{written} in an exponent is ambiguous: add brackets or *")
+            if texts in (["e"], ["E"]):
+                raise InputError(f"{written} lacks its exponent; write * before the constant e")
+            if len(texts) == 3 and texts[0] == "(" and texts[1].isdigit():
+                raise InputError(f"{written} is ambiguous: use +/- for an uncertainty, or *")
+        return factor
+
+    def _is_exponent(self, position: int) -> bool:
+        while position > 0 and self._tokens[position - 1].text in ("+", "-"):
+            position -= 1
+        return position > 0 and self._tokens[position - 1].text in ("^", "**")
+
+    def _signed(self) -> Expression:
+        sign = self._accept("+", "-")
+        value = self._power()
+        return negate(value) if sign == "-" else value
+
+    def _power(self) -> Expression:
+        self._depth += 1
+        limits.check_nesting(self._depth)
+        value = self._atom()
+        if self._accept("!"):
+            value = call("factorial", value)
+        if self._accept("^", "**"):
+            value = power(value, self._signed())
+        self._depth -= 1
+        return value
+
+    def _atom(self) -> Expression:
+        token = self._next
+        if token.kind == "number" and (value := plain_number(token.text)) is not None:
+            self._position += 1
+            self._refuse_imaginary_base()
+            return Exact(value)
+        if token.kind == "name":
+            self._position += 1
+            return self._named(token.text)
+        if self._accept("√"):
+            return self._square_root()
+        opener = self._accept("(", "[")
+        if opener is None:
+            raise self._unexpected()
+        inner = self._ball()
+        self._close(opener)
+        return inner
+
+    def _refuse_imaginary_base(self) -> None:
+        # `2i^2` is −4 in MATLAB and Python, but −2 on paper.
+        unit, *after = self._tokens[self._position : self._position + 2]
+        attached = unit.text in vocabulary.IMAGINARY_NAMES and not unit.after_space
+        if attached and after[0].text in ("^", "**"):
+            raise InputError(f"a number before {unit.text}^ is ambiguous: add brackets or *")
+
+    def _square_root(self) -> Expression:
+        if self._next.text == "√":
+            raise self._unexpected()
+        value = power(self._atom(), HALF)
+        if self._next.kind == "name" and not self._next.after_space:
+            raise InputError("it is unclear where the √ ends: add brackets")
+        return value
+
+    def _named(self, name: str) -> Expression:
+        if name == self._variable:
+            return Variable("x")
+        if vocabulary.is_constant(name):
+            return vocabulary.constant(name)
+        if name.lower() in _NOT_FINITE:
+            raise InputError(f"{name} is not finite")
+        if not vocabulary.is_function(name):
+            raise InputError(f"unknown name {quoted(name)}")
+        opener = self._accept("(", "[")
+        if opener is None:
+            raise InputError(f"{name} needs brackets around its argument")
+        arguments = [self._ball()]
+        while self._accept(","):
+            arguments.append(self._ball())
+        self._close(opener)
+        return vocabulary.apply_function(name, arguments)
+
+    def _close(self, opener: str) -> None:
+        if not self._accept(_CLOSERS[opener]):
+            raise self._unexpected()
