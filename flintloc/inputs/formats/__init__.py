@@ -1,0 +1,1 @@
+"""The file formats and literal syntaxes, one to a module."""

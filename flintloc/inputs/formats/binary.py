@@ -1,0 +1,90 @@
+"""NumPy's .npy and MATLAB's .mat files. Shapes are checked before any data is loaded."""
+
+from __future__ import annotations
+
+import io
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from flintloc.errors import InputError
+from flintloc.inputs import limits
+from flintloc.inputs.formats.options import Options
+
+_REFUSED = {
+    b"PK\x03\x04": "a zip archive, such as .xlsx or .npz, is not read: save as CSV or .npy",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook is not read: save it as CSV",
+    b"MATLAB 7.3 MAT": "a MATLAB v7.3 file is not read: save it again with save -v7",
+    b"\x89HDF": "an HDF5 file is not read: save as .npy, or with save -v7",
+    **{bytes([0x80, protocol]): "a pickle is never read, as it can run code" for protocol in range(2, 6)},
+}
+_NOT_NUMERIC = ("char", "cell", "struct", "object", "function", "opaque", "unknown")
+
+
+def read_binary(data: bytes, name: str, options: Options, vector: bool) -> Any:
+    """The NumPy or SciPy array in a binary file, or None if the bytes are of another kind."""
+    for magic, reason in _REFUSED.items():
+        if data.startswith(magic):
+            raise InputError(reason)
+    if data.startswith(b"\x93NUMPY"):
+        with _damage_reported(".npy"):
+            return _read_npy(data, vector)
+    is_version_5 = data[124:128] in (b"\x00\x01IM", b"\x01\x00MI")
+    # Version 4 has no signature, only a type code below 5000 in its first four bytes.
+    is_version_4 = name.lower().endswith(".mat") and b"\0\0" in (data[:2], data[2:4])
+    if is_version_5 or is_version_4:
+        with _damage_reported(".mat"):
+            return _read_mat(data, options, vector)
+    return None
+
+
+@contextmanager
+def _damage_reported(kind: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", UserWarning)
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # NumPy and SciPy raise many types on bad bytes
+        raise InputError(f"the {kind} file is damaged or cut short: {error}") from None
+
+
+def _check_shape(shape: Sequence[int], vector: bool) -> None:
+    if vector:
+        limits.check_degree(math.prod(shape) - 1)
+    elif len(shape) == 2:
+        limits.check_shape(*shape)
+    else:
+        raise InputError(f"a matrix has 2 dimensions, but this array has {len(shape)}")
+
+
+def _read_npy(data: bytes, vector: bool) -> Any:
+    from numpy.lib import format as npy
+
+    stream = io.BytesIO(data)
+    major, _ = npy.read_magic(stream)
+    read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
+    if dtype.hasobject:
+        raise InputError("the .npy file holds pickled objects, which are never read")
+    _check_shape(shape, vector)
+    found, wanted = len(data) - stream.tell(), math.prod(shape) * dtype.itemsize
+    if found != wanted:
+        raise InputError(f"the .npy header announces {wanted} bytes of data, but there are {found}")
+    return npy.read_array(io.BytesIO(data), allow_pickle=False)
+
+
+def _read_mat(data: bytes, options: Options, vector: bool) -> Any:
+    from scipy.io import loadmat, whosmat
+
+    contents = whosmat(io.BytesIO(data))
+    shapes = {name: shape for name, shape, kind in contents if kind not in _NOT_NUMERIC}
+    name = options.choose(shapes)
+    _check_shape(shapes[name], vector)
+    array = loadmat(io.BytesIO(data), variable_names=[name])[name]
+    if hasattr(array, "check_format"):
+        array.check_format(full_check=True)
+    return array.toarray() if vector and hasattr(array, "toarray") else array

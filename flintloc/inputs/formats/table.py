@@ -1,0 +1,119 @@
+"""CSV, TSV and white-space tables."""
+
+from __future__ import annotations
+
+import re
+
+from flintloc.errors import InputError
+from flintloc.inputs.expression import Expression
+from flintloc.inputs.formats.cells import NumberReader, Rows
+from flintloc.inputs.formats.layout import Layout, find_layout
+from flintloc.inputs.formats.marks import find_marks
+from flintloc.inputs.formats.options import Options, hint
+from flintloc.inputs.formats.records import Record, split_records
+from flintloc.inputs.places import quoted
+
+_UNSIGNED = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?"
+_PLAIN = re.compile(rf"[+-]?{_UNSIGNED}")
+_SIGNED_IMAGINARY = re.compile(rf"[+-]{_UNSIGNED}\*?[ijI]")
+_MONTH = "jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
+# As formulas most of these have a value, but in a table they mean something else.
+_TRAPS = [
+    (
+        rf"(?i)\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}(?:[ T].*)?|\d+[-. ]+(?:{_MONTH}).*|(?:{_MONTH})\w*[-. ]+\d+",
+        "looks like a date; a spreadsheet may have turned a fraction or a decimal into it",
+    ),
+    (
+        rf"[+-]?{_UNSIGNED}\s*[+-]\s*{_UNSIGNED}",
+        "may be two cells, a range, a date or an exponent without its E",
+    ),
+    (rf"\(\s*{_UNSIGNED}\s*\)", "may be an accountant's negative number: write its sign"),
+    (rf"{_UNSIGNED} \*", "is a scale factor of MATLAB's display: save the matrix to a file"),
+]
+_THOUSANDS_TAIL = re.compile(r"0\d\d(?:\.\d*)?")
+
+
+def read_table(text: str, options: Options) -> Rows:
+    """The numbers in a table."""
+    records, delimiter = split_records(text, options)
+    layout = find_layout(records, options)
+    rows = [record.cells[layout.first_column :] for record in layout.body]
+    _check_widths(layout)
+    if options.delimiter is None:
+        _check_splitting(layout.body, delimiter)
+    marks = find_marks((cell for row in rows for cell in row), delimiter, options)
+    read, values = NumberReader(), []
+    for record, row in zip(layout.body, rows, strict=True):
+        entries: list[Expression] = []
+        try:
+            for cell in row:
+                entries.append(read(_checked(marks.standardize(_not_date(cell)))))
+        except InputError as error:
+            place = f"line {record.line}, column {layout.first_column + len(entries) + 1}"
+            advice = _advice(record, layout, len(entries))
+            raise InputError(f"{place}: {error}{advice}") from None
+        values.append(entries)
+    return values
+
+
+def _not_date(cell: str) -> str:
+    pattern, problem = _TRAPS[0]
+    if not _PLAIN.fullmatch(cell) and len(cell) > 5 and re.fullmatch(pattern, cell):
+        raise InputError(f"{quoted(cell)} {problem}")
+    return cell
+
+
+def _checked(cell: str) -> str:
+    if not cell:
+        raise InputError("the cell is empty")
+    if not _PLAIN.fullmatch(cell):
+        for pattern, problem in _TRAPS:
+            if re.fullmatch(pattern, cell):
+                raise InputError(f"{quoted(cell)} {problem}")
+    return cell
+
+
+def _advice(record: Record, layout: Layout, column: int) -> str:
+    """The options that would skip a faulty cell, if it is where a name could be."""
+    options = [hint("header", True)] * (record is layout.body[0] and len(layout.body) > 1)
+    options += [hint("labels", True)] * (column == 0 and len(record.cells) > 1)
+    return f"; if it is a name, set {' and/or '.join(options)}" if options else ""
+
+
+def _check_widths(layout: Layout) -> None:
+    first = layout.body[0]
+    widest = max(len(record.cells) for record in layout.body)
+    if widest <= layout.first_column:
+        raise InputError("the table holds no numbers beside its labels")
+    for record in layout.body:
+        if len(record.cells) < widest <= record.width:
+            raise InputError(f"line {record.line}, column {len(record.cells) + 1}: the cell is empty")
+    for record in layout.body:
+        if len(record.cells) != len(first.cells):
+            advice = f"; if line {first.line} is no data, set {hint('skip', first.line)}"
+            raise InputError(
+                f"line {record.line} has {len(record.cells)} cells, but line {first.line} has "
+                f"{len(first.cells)}{advice * (record is layout.body[1])}"
+            )
+
+
+def _check_splitting(body: list[Record], delimiter: str) -> None:
+    """Refuse a table in which a detected delimiter may have cut numbers in two."""
+    for record in body if delimiter == "," else ():
+        for column, cell in enumerate(record.cells[1:], 2):
+            if _THOUSANDS_TAIL.fullmatch(cell):
+                raise InputError(
+                    f"line {record.line}, column {column}: {quoted(cell)} may be the end of a number "
+                    f"with a comma in it: set {hint('delimiter', ',')} or {hint('decimal', ',')}"
+                )
+    if delimiter == " " and all(_pairs_up(record.cells) for record in body):
+        raise InputError(
+            f"line {body[0].line}: {quoted(' '.join(body[0].cells[-2:]))} may be one number or two: "
+            f"remove the space, or set {hint('delimiter', 'space')}"
+        )
+
+
+def _pairs_up(cells: list[str]) -> bool:
+    """Whether a real cell is followed by a signed imaginary one."""
+    pairs = zip(cells, cells[1:], strict=False)
+    return any(_SIGNED_IMAGINARY.fullmatch(b) and _PLAIN.fullmatch(a) for a, b in pairs)
