@@ -26,7 +26,7 @@ def isolate(root: Any) -> AlgebraicRoot:
             step = _newton_step(polynomial, box)
             if step.is_finite() and step.rad() * _CONTRACTION <= box.rad():
                 ball = contract(polynomial, step)
-                if root.is_imaginary:
+                if not root.is_real and root.is_imaginary:
                     ball = acb(0, ball.imag)
                 return AlgebraicRoot(polynomial, int(root.index), ball)
         interval = interval.refine()

@@ -51,7 +51,7 @@ def add(*terms: Expression) -> Expression:
     """The sum, with like terms merged."""
     constant = ZERO
     like: dict[Expression, Exact] = {}
-    rest = []
+    rest: list[Expression] = []
     for term in (part for given in terms for part in operands(given, "add")):
         if isinstance(term, Exact):
             constant = constant.plus(term)

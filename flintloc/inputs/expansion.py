@@ -89,7 +89,8 @@ def _sum(parts: list[Form]) -> Form:
     sums = ((exponent, add(*coefficients)) for exponent, coefficients in like.items())
     terms = {exponent: total for exponent, total in sums if total != ZERO}
     rest = [part for part in parts if isinstance(part, Combination)]
-    return Combination(False, (terms, *rest), max(map(degree, [terms, *rest]))) if rest else terms
+    summands: tuple[Form, ...] = (terms, *rest)
+    return Combination(False, summands, max(map(degree, summands))) if rest else terms
 
 
 def _product(first: Form, second: Form) -> Form:

@@ -74,7 +74,9 @@ def polynomial_from_bytes(
         if array is None:
             return polynomial_in(clean(decode(data, settings), settings), settings, ascending)
         if sum(length > 1 for length in array.shape) > 1:
-            raise InputError(f"coefficients form one row or one column, not the shape {array.shape}")
+            raise InputError(
+                f"coefficients form one row or one column, not the shape {array.shape}"
+            )
         return from_coefficients(array.ravel(), ascending)
 
 

@@ -47,6 +47,8 @@ def _variable(tokens: list[Token]) -> str:
     unknowns = unknowns or sorted(letters & {"e", "E"})
     if len(unknowns) > 1:
         raise InputError(f"it has several variables: {', '.join(unknowns)}")
+    if not unknowns and (units := sorted(letters.intersection(vocabulary.IMAGINARY_NAMES))):
+        raise InputError(f"it has no variable: {units[0]} is the imaginary unit")
     for token in tokens:
         # `2d+1` is 20 in Fortran, and `3E+1` is 30 anywhere.
         if token.kind == "number" and any(name in token.text for name in unknowns or "dD"):

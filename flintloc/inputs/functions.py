@@ -115,7 +115,7 @@ def _off_elliptic_cuts(angle: acb, m: acb) -> bool:
     return angle.imag.is_zero() and m.imag.is_zero() and m.real < 1
 
 
-def _hyper(count: acb, *arguments: acb) -> Any:
+def _hyper(count: acb, *arguments: Any) -> Any:
     *parameters, z = arguments
     upper = int(count.real.fmpz())
     return z.hypgeom(parameters[:upper], parameters[upper:])

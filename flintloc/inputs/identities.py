@@ -13,6 +13,7 @@ from flintloc.inputs.rationals import ZERO, Exact
 _MOST_NODES = 400
 _HIGHEST_POWER = 12
 _LONGEST_NUMBER = 4096
+_FACTORED_BITS = 64
 _DISPROOF_BITS = 256
 
 
@@ -45,6 +46,8 @@ def _to_sympy(node: Expression, unknowns: dict[Expression, Any]) -> Any:
     if isinstance(node, Exact) and node.bits <= _LONGEST_NUMBER:
         real, imag = (sympy.Rational(int(part.p), int(part.q)) for part in node)
         return real + sympy.I * imag
+    if isinstance(node, Call) and node.name == "log" and (primes := _primes(node.arguments[0])):
+        return sum(count * sympy.log(prime) for prime, count in primes)
     if isinstance(node, Call) and _is_transparent(node):
         if node.name == "pi":
             return sympy.pi
@@ -53,10 +56,16 @@ def _to_sympy(node: Expression, unknowns: dict[Expression, Any]) -> Any:
     return unknowns.setdefault(node, sympy.Dummy())
 
 
+def _primes(node: Expression) -> list[tuple[int, int]]:
+    """The factorisation of a short positive rational; empty for any other node."""
+    if not isinstance(node, Exact) or node.imag or node.real <= 0 or node.bits > _FACTORED_BITS:
+        return []
+    parts = (node.real.p, 1), (node.real.q, -1)
+    return [(int(prime), sign * count) for part, sign in parts for prime, count in part.factor()]
+
+
 def _is_transparent(call: Call) -> bool:
     if call.name == "power":
         exponent = call.arguments[1]
         return isinstance(exponent, Exact) and abs(exponent.real) <= _HIGHEST_POWER
-    if call.name == "log":
-        return isinstance(call.arguments[0], Exact)
     return call.name in ("add", "multiply", "pi", "exp", "sin", "cos", "tan", "sinh", "cosh")

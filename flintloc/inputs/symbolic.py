@@ -35,7 +35,9 @@ def polynomial_from_sympy(polynomial: Any) -> Expression:
     """A sympy expression, equation or `Poly` in at most one symbol."""
     import sympy
 
-    symbols = sorted(polynomial.free_symbols, key=str)
+    # A PurePoly, such as a characteristic polynomial, does not count its variable as free.
+    parts = (polynomial, *(polynomial.gens if isinstance(polynomial, sympy.Poly) else ()))
+    symbols = sorted({symbol for part in parts for symbol in part.free_symbols}, key=str)
     if len(symbols) > 1:
         raise InputError(f"the polynomial has several variables: {', '.join(map(str, symbols))}")
     variable = symbols[0] if symbols else None

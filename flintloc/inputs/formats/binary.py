@@ -18,7 +18,10 @@ _REFUSED = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook is not read: save it as CSV",
     b"MATLAB 7.3 MAT": "a MATLAB v7.3 file is not read: save it again with save -v7",
     b"\x89HDF": "an HDF5 file is not read: save as .npy, or with save -v7",
-    **{bytes([0x80, protocol]): "a pickle is never read, as it can run code" for protocol in range(2, 6)},
+    **{
+        bytes([0x80, protocol]): "a pickle is never read, as it can run code"
+        for protocol in range(2, 6)
+    },
 }
 _NOT_NUMERIC = ("char", "cell", "struct", "object", "function", "opaque", "unknown")
 

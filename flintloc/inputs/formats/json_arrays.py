@@ -26,11 +26,15 @@ def read_json(text: str, options: Options, vector: bool) -> Rows | None:
             text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_unique
         )
     except RecursionError:
-        raise InputError(f"the nesting is too deep: the limit is {limits.MAX_NESTING} levels") from None
+        raise InputError(
+            f"the nesting is too deep: the limit is {limits.MAX_NESTING} levels"
+        ) from None
     except json.JSONDecodeError as error:
         if not _OBJECT.match(text):
             return None
-        raise InputError(f"line {error.lineno}, column {error.colno}: bad JSON: {error.msg}") from None
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: bad JSON: {error.msg}"
+        ) from None
     array = _pick(document, options, vector) if isinstance(document, dict) else document
     rows = array if array and all(isinstance(row, list) for row in array) else [array]
     return read_rows(

@@ -16,7 +16,8 @@ from flintloc.inputs.places import quoted
 
 # What is meant as a number, though it may be mistyped, missing or garbled by an encoding.
 _NUMERIC = re.compile(
-    r"[-+.,\d(\[{√=$€£<>~'].*|[Ool][\d.,]*|(?:âˆ’|\ufffd.?)[\d.]+|#[A-Z#].*|\w+[(\[]\d.*|\S*[\^*]\S*"
+    r"[-+.,\d(\[{√=$€£<>~'].*|[Ool][\d.,]*|(?:âˆ’|\ufffd.?)[\d.]*|#[A-Z#].*"
+    r"|\w+[(\[]\d.*|\S*[\^*]\S*"
     r"|(?i:nan|na|n/a|null|none|inf|infinity|true|false)",
     re.DOTALL,
 )
@@ -43,7 +44,9 @@ def kind(cell: str) -> Kind:
         return Kind.EMPTY
     if vocabulary.is_constant(cell):
         return Kind.CONSTANT
-    if _NUMERIC.fullmatch(cell) or not (cell == "#" or any(c.isalpha() or c > "\x7f" for c in cell)):
+    if _NUMERIC.fullmatch(cell) or not (
+        cell == "#" or any(c.isalpha() or c > "\x7f" for c in cell)
+    ):
         return Kind.NUMBER
     try:
         parse_number(cell)
@@ -107,7 +110,7 @@ def _is_text(cells: list[str], last: list[str]) -> bool:
     """Whether a line above the numbers is a title or a header, and not a row with a typo."""
     if kind(cells[_leading_blanks(cells)]) is Kind.NUMBER:
         return False
-    if _are_names(cells):
+    if _are_names(cells) or cells[1:] == ["="]:
         return True
     kinds = [kind(cell) for cell in cells if cell]
     if kinds[0] is not Kind.WORD:
@@ -122,8 +125,10 @@ def _is_text(cells: list[str], last: list[str]) -> bool:
 def _may_head(record: Record, body: list[Record], options: Options) -> bool:
     """Whether the last line of text has a name for each column, or for each but the labels."""
     names, width = _filled(record.cells), _filled(body[-1].cells)
-    if options.header is False or (names == 1 and width > 2):
+    if options.header is False or record.cells[-1] == "=":
         return False
+    if names == 1 and width > 1:
+        return width == 2 and (len(record.cells) == 2 or body[-1].only_first_quoted)
     return names >= width - 1 and (names <= width or len(record.cells) <= body[-1].width)
 
 
@@ -147,7 +152,12 @@ def _is_numeric_header(body: list[Record], margin: int, options: Options) -> boo
         if _counts(names, *starts) and (_counts(column, *starts) or _are_names(column)):
             return True
     columns = width - _are_names(column)
-    if len(first) == width > 1 and len(body) != columns and _counts(first[-columns:], 0) and columns > 1:
+    if (
+        len(first) == width > 1
+        and len(body) != columns
+        and _counts(first[-columns:], 0)
+        and columns > 1
+    ):
         raise InputError(
             f"line {body[0].line}: {_shown(first)} may be data or column numbers: "
             f"set {hint('header', True)} or {hint('header', False)}"

@@ -31,8 +31,12 @@ def read_literal(text: str, options: Options, vector: bool) -> Rows:
         return read_rows([_comma_cells(inside)])
     cells = _flat_rows(inside, vector)
     rows = read_rows(cells)
-    if tower := next((c for row in cells for c in row if "^" in c and _POWER_TOWER.search(c)), None):
-        raise InputError(f"MATLAB reads {quoted(tower)} from the left, others from the right: add brackets")
+    if tower := next(
+        (c for row in cells for c in row if "^" in c and _POWER_TOWER.search(c)), None
+    ):
+        raise InputError(
+            f"MATLAB reads {quoted(tower)} from the left, others from the right: add brackets"
+        )
     return rows
 
 
@@ -53,13 +57,15 @@ def _is_row(text: str) -> bool:
 
 
 def _nested_rows(inside: str) -> list[list[str]]:
-    rows = []
+    rows: list[list[str]] = []
     for part in filter(None, split_outside(inside.replace("][", "] ["), ", ;\t\n")):
         if not is_group(part):
             raise InputError(f"row {len(rows) + 1}: {quoted(part)} is not a row in brackets")
         row = part[1:-1]
         if ";" in row:
-            raise InputError(f"row {len(rows) + 1}: blocks of rows, as in {quoted(part)}, are not read")
+            raise InputError(
+                f"row {len(rows) + 1}: blocks of rows, as in {quoted(part)}, are not read"
+            )
         spaced = part[0] == "[" and len(split_outside(row, ",")) == 1
         cells = [unquoted(cell) for cell in split_at_spaces(row)] if spaced else _comma_cells(row)
         # In an expression square brackets only group, so [[[1], [2]]] would pass unnoticed.
@@ -80,7 +86,9 @@ def _flat_rows(inside: str, vector: bool) -> list[list[str]]:
     lines = split_outside(inside, ";\n") if is_matlab or not vector else [inside]
     rows = []
     for line in filter(str.strip, lines):
-        groups = [split_at_spaces(part) for part in split_outside(line.strip().removesuffix(","), ",")]
+        groups = [
+            split_at_spaces(part) for part in split_outside(line.strip().removesuffix(","), ",")
+        ]
         if len(groups) > 1 and any(len(group) > 1 for group in groups):
             _check_mixed_separators(line, is_matlab)
         rows.append([unquoted(cell) for group in groups for cell in group or [""]])

@@ -15,10 +15,24 @@ from flintloc.inputs.problem import Matrix
 from flintloc.inputs.rationals import ONE, ZERO, Exact
 from flintloc.inputs.tokens import normalize, plain_number
 
-BANNER = re.compile(r"^[ \t]*%+[ \t]*MatrixMarket[ \t]+(?:matrix|vector)\b(.*)", re.IGNORECASE | re.MULTILINE)
-_NUMBERS_IN_FIELD = {"real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex": 2, "pattern": 0}
+BANNER = re.compile(
+    r"^[ \t]*%+[ \t]*MatrixMarket[ \t]+(?:matrix|vector)\b(.*)", re.IGNORECASE | re.MULTILINE
+)
+_NUMBERS_IN_FIELD = {
+    "real": 1,
+    "double": 1,
+    "integer": 1,
+    "unsigned-integer": 1,
+    "complex": 2,
+    "pattern": 0,
+}
 # The signs that the real and the imaginary part take across the diagonal.
-_MIRROR_SIGNS = {"general": None, "symmetric": (1, 1), "skew-symmetric": (-1, -1), "hermitian": (1, -1)}
+_MIRROR_SIGNS = {
+    "general": None,
+    "symmetric": (1, 1),
+    "skew-symmetric": (-1, -1),
+    "hermitian": (1, -1),
+}
 _LONGEST_COUNT = 18
 
 
@@ -41,7 +55,9 @@ def read_market(text: str) -> Matrix:
         rows, columns, count = _size(words, banner)
     if len(lines) != count:
         cut = ": the file may be cut short" * (len(lines) < count)
-        raise InputError(f"line {number} announces {count} entries, but there are {len(lines)}{cut}")
+        raise InputError(
+            f"line {number} announces {count} entries, but there are {len(lines)}{cut}"
+        )
     places = _array_places(rows, columns, banner.symmetry)
     entries: dict[tuple[int, int], Exact] = {}
     bits = 0
@@ -142,7 +158,9 @@ def _check_place(
         raise InputError("the diagonal of a Hermitian matrix must be real")
 
 
-def _mirrored(entries: dict[tuple[int, int], Exact], symmetry: str) -> dict[tuple[int, int], Expression]:
+def _mirrored(
+    entries: dict[tuple[int, int], Exact], symmetry: str
+) -> dict[tuple[int, int], Expression]:
     full: dict[tuple[int, int], Expression] = dict(entries)
     signs = _MIRROR_SIGNS[symmetry]
     if signs is None:
@@ -150,8 +168,8 @@ def _mirrored(entries: dict[tuple[int, int], Exact], symmetry: str) -> dict[tupl
     above = next(((row, column) for row, column in entries if row < column), None)
     if above and any(row > column for row, column in entries):
         raise InputError(
-            f"entry ({above[0] + 1}, {above[1] + 1}) is above the diagonal and others are below it, "
-            f"but a {symmetry} file holds one triangle"
+            f"entry ({above[0] + 1}, {above[1] + 1}) is above the diagonal and others are "
+            f"below it, but a {symmetry} file holds one triangle"
         )
     for (row, column), value in entries.items():
         if row != column:

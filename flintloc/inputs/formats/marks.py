@@ -10,7 +10,7 @@ from flintloc.errors import InputError
 from flintloc.inputs.formats.options import Options, hint
 from flintloc.inputs.places import quoted
 
-_NUMERAL = re.compile(r"\d+(?:[.,]\d+)+")
+_NUMERAL = re.compile(r"(?<!\d)\d+(?:[.,]\d+)+")
 _OTHER = {".": ",", ",": "."}
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
@@ -18,7 +18,7 @@ _GROUPED = {
     for mark, other in _OTHER.items()
 }
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[ ']\d{3})+(?:[.,]\d+)?")
-_CALL = re.compile(r"[^\W\d]\w*[(\[]")
+_CALL = re.compile(r"[^\W\d]\d*[(\[]")
 
 
 @dataclass(frozen=True)

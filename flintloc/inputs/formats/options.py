@@ -42,7 +42,12 @@ class Options:
     def __post_init__(self) -> None:
         if self.delimiter is not None:
             mark = self.delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
-            if not isinstance(mark, str) or len(mark) != 1 or mark.isalnum() or mark in '+-."()[]{}':
+            if (
+                not isinstance(mark, str)
+                or len(mark) != 1
+                or mark.isalnum()
+                or mark in '+-."()[]{}'
+            ):
                 raise InputError("delimiter must be one separating character, tab or space")
         if self.decimal not in (None, ".", ","):
             raise InputError('decimal must be "." or ","')
@@ -69,7 +74,9 @@ class Options:
         if not names:
             raise InputError("it holds no array of numbers")
         if len(names) > 1:
-            raise InputError(f"it holds several arrays, {listed}: pick one with {hint('variable', 'NAME')}")
+            raise InputError(
+                f"it holds several arrays, {listed}: pick one with {hint('variable', 'NAME')}"
+            )
         return next(iter(names))
 
 

@@ -21,7 +21,18 @@ from flintloc.inputs.tokens import normalize, plain_number
 _COMMENT = re.compile(r"!.*")
 _OLD_HEADER = re.compile(r"\s*([dsu])([rc])([iqfb])\s")
 _NEW_HEADER = re.compile(r"\bDegree\s*=\s*\w+\s*;", re.IGNORECASE)
-_KEYS = ("monomial", "dense", "sparse", "real", "complex", "integer", "rational", "floatingpoint", "degree", "precision")
+_KEYS = (
+    "monomial",
+    "dense",
+    "sparse",
+    "real",
+    "complex",
+    "integer",
+    "rational",
+    "floatingpoint",
+    "degree",
+    "precision",
+)
 
 
 @dataclass
@@ -40,30 +51,30 @@ class _Words:
     def __init__(self, text: str) -> None:
         lines = enumerate(text.split("\n"), 1)
         self._words = [(number, word) for number, line in lines for word in line.split()][::-1]
-        self._line = 1
+        self.line = 1
         self._bits = 0
 
     def __bool__(self) -> bool:
         return bool(self._words)
 
     def error(self, message: str) -> InputError:
-        return InputError(f"line {self._line}: {message}")
+        return InputError(f"line {self.line}: {message}")
 
     def take(self) -> str:
         if not self._words:
             raise self.error("the file ends too soon")
-        self._line, word = self._words.pop()
+        self.line, word = self._words.pop()
         return word
 
     def count(self) -> int:
         word = self.take()
-        with located(f"line {self._line}"):
+        with located(f"line {self.line}"):
             return count_in(word)
 
     def number(self, has_denominator: bool) -> fmpq:
         word = self.take() + (f"/{self.take()}" if has_denominator else "")
         top, slash, bottom = word.partition("/")
-        with located(f"line {self._line}"):
+        with located(f"line {self.line}"):
             numerator, denominator = plain_number(top), plain_number(bottom if slash else "1")
             if numerator is None or not denominator:
                 raise InputError(f"can't read {quoted(word)} as a number")
@@ -90,16 +101,24 @@ def read_pol(text: str, options: Options) -> Polynomial:
     limits.check_degree(header.degree)
     terms = _terms(words, header)
     if words:
-        raise words.error(f"{quoted(words.take())} follows the last coefficient")
+        # MPSolve's own test set lowers a degree by leaving the higher coefficients in place.
+        surplus = words.take()
+        if header.is_sparse:
+            raise words.error(f"{quoted(surplus)} follows the last term")
+        options.note(f"line {words.line}: skipped the rest, as the degree is {header.degree}")
     if header.degree not in terms:
-        raise InputError(f"the degree is given as {header.degree}, but that coefficient is 0 or missing")
+        raise InputError(
+            f"the degree is given as {header.degree}, but that coefficient is 0 or missing"
+        )
     if header.precision:
-        options.note(f"the coefficients are taken as exact, not as good to {header.precision} digits")
+        options.note(
+            f"the coefficients are taken as exact, not as good to {header.precision} digits"
+        )
     return from_form(terms)
 
 
 def _old_header(words: _Words) -> _Header:
-    storage, field, number = words.take()
+    storage, field, number = list(words.take())
     if storage == "u":
         raise words.error("a user-defined polynomial has no coefficients to read")
     precision, degree = words.count(), words.count()
@@ -114,7 +133,11 @@ def _new_header(head: str) -> _Header:
         if key not in _KEYS or key in settings:
             raise InputError(f"the setting {quoted(setting.strip())} is repeated or not supported")
         settings[key] = value
-    if "degree" not in settings or {"real", "complex"} <= set(settings) or {"dense", "sparse"} <= set(settings):
+    if (
+        "degree" not in settings
+        or {"real", "complex"} <= set(settings)
+        or {"dense", "sparse"} <= set(settings)
+    ):
         raise InputError("the header lacks a degree, or contradicts itself")
     degree, precision = count_in(settings["degree"]), count_in(settings.get("precision", "0"))
     return _Header(degree, precision, "sparse" in settings, "real" not in settings)

@@ -89,9 +89,9 @@ def _detect_delimiter(lines: list[str], options: Options) -> str:
     if not parts(","):
         return ";" if all(re.fullmatch(r"\S+;+\s*", line) for line in lines) else " "
     words = [line.split() for line in bare]
-    if all(len(row) > 1 and all(map(_COMMA_DECIMAL.fullmatch, row[1:])) for row in words) and not any(
-        row[0].endswith(",") for row in words
-    ):
+    if all(
+        len(row) > 1 and all(map(_COMMA_DECIMAL.fullmatch, row[1:])) for row in words
+    ) and not any(row[0].endswith(",") for row in words):
         return " "
     if options.decimal == "," and not any('"' in line for line in bare):
         return " "

@@ -11,7 +11,8 @@ from flintloc.inputs.formats.options import Options
 from flintloc.inputs.places import quoted
 
 _COMMENT = re.compile(
-    r"^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}|\Z)|\(\*.*?(?:\*\)|\Z)|/\*.*?(?:\*/|\Z)|\"\"\".*?(?:\"\"\"|\Z)"
+    r"^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}|\Z)|\(\*.*?(?:\*\)|\Z)|/\*.*?(?:\*/|\Z)"
+    r"|\"\"\".*?(?:\"\"\"|\Z)"
     r"|//\s*(?:Matrix|Table)Form\b|^[ \t]*//[^\n]*|#(?![A-Z/0]+[!?]|N/A)[^\n]*"
     # After a digit % is a percentage, and before one that ends a cell it is Python's remainder.
     r"|(?<![\d.])%(?! *\d+ *[,\])])[^\n]*",
@@ -113,7 +114,11 @@ def _check_skippable(statement: str, name: str, literal: str) -> None:
     if _HARMLESS.fullmatch(statement) and not (name and target == name):
         return
     words = set(re.findall(r"[^\W\d]\w*", statement))
-    used = set(re.findall(r"(?<![\w.])[^\W\d]\w*", literal)) if "=" in statement and not target else set()
+    used = (
+        set(re.findall(r"(?<![\w.])[^\W\d]\w*", literal))
+        if "=" in statement and not target
+        else set()
+    )
     changes = name in words and statement != name and (bool(re.search(r"[=(\[]", statement)))
     if changes or words & used or not statement[0].isalpha():
         raise InputError(f"{quoted(statement)} may change the array, and statements are not run")

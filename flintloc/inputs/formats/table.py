@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import pairwise
 
 from flintloc.errors import InputError
 from flintloc.inputs.expression import Expression
@@ -20,7 +21,8 @@ _MONTH = "jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
 # As formulas most of these have a value, but in a table they mean something else.
 _TRAPS = [
     (
-        rf"(?i)\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}(?:[ T].*)?|\d+[-. ]+(?:{_MONTH}).*|(?:{_MONTH})\w*[-. ]+\d+",
+        rf"(?i)\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}(?:[ T].*)?"
+        rf"|\d+[-. ]+(?:{_MONTH}).*|(?:{_MONTH})\w*[-. ]+\d+",
         "looks like a date; a spreadsheet may have turned a fraction or a decimal into it",
     ),
     (
@@ -87,7 +89,9 @@ def _check_widths(layout: Layout) -> None:
         raise InputError("the table holds no numbers beside its labels")
     for record in layout.body:
         if len(record.cells) < widest <= record.width:
-            raise InputError(f"line {record.line}, column {len(record.cells) + 1}: the cell is empty")
+            raise InputError(
+                f"line {record.line}, column {len(record.cells) + 1}: the cell is empty"
+            )
     for record in layout.body:
         if len(record.cells) != len(first.cells):
             advice = f"; if line {first.line} is no data, set {hint('skip', first.line)}"
@@ -103,17 +107,18 @@ def _check_splitting(body: list[Record], delimiter: str) -> None:
         for column, cell in enumerate(record.cells[1:], 2):
             if _THOUSANDS_TAIL.fullmatch(cell):
                 raise InputError(
-                    f"line {record.line}, column {column}: {quoted(cell)} may be the end of a number "
-                    f"with a comma in it: set {hint('delimiter', ',')} or {hint('decimal', ',')}"
+                    f"line {record.line}, column {column}: {quoted(cell)} may be the end of a "
+                    "number with a comma in it: "
+                    f"set {hint('delimiter', ',')} or {hint('decimal', ',')}"
                 )
     if delimiter == " " and all(_pairs_up(record.cells) for record in body):
         raise InputError(
-            f"line {body[0].line}: {quoted(' '.join(body[0].cells[-2:]))} may be one number or two: "
-            f"remove the space, or set {hint('delimiter', 'space')}"
+            f"line {body[0].line}: {quoted(' '.join(body[0].cells[-2:]))} may be one number "
+            f"or two: remove the space, or set {hint('delimiter', 'space')}"
         )
 
 
 def _pairs_up(cells: list[str]) -> bool:
     """Whether a real cell is followed by a signed imaginary one."""
-    pairs = zip(cells, cells[1:], strict=False)
+    pairs = pairwise(cells)
     return any(_SIGNED_IMAGINARY.fullmatch(b) and _PLAIN.fullmatch(a) for a, b in pairs)
