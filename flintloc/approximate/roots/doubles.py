@@ -54,7 +54,7 @@ class Scaled:
         mantissas = np.array([complex(number) for number in numbers], complex)
         exponents = np.zeros(len(numbers), np.int64)
         sizes = np.abs(mantissas)
-        for index in np.flatnonzero(~((sizes > 1e-280) & (sizes < 1e280))):
+        for index in np.flatnonzero(~((sizes > 1e-280) & (sizes < 1e280))).tolist():
             size = log2(numbers[index].mid().abs_upper())
             if math.isfinite(size):
                 exponents[index] = round(size)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from flint import acb
 from flintloc.approximate.roots.doubles import Array, Scaled, chunks
 
 _RESOLVED = 2.0**-26  # a difference this small, relative to its ends, keeps half of its bits
+_WIDEST = 2.0**-10  # no group is larger than this, relative to its distance from the origin
 _TINY = 2.0**-300  # smaller points would overflow the squares of reciprocals
 _SLANT = np.exp(0.7j)  # a direction along which roots have no reason to line up
 
@@ -87,11 +89,19 @@ def _tight_groups(points: Array) -> list[Array]:
     groups = []
     for leader in suspects:
         if free[leader]:
-            group = np.flatnonzero(free & (np.abs(points - points[leader]) <= 4 * reach[leader]))
-            if len(group) > 1:
-                free[group] = False
-                groups.append(group)
+            lengths = np.abs(points - points[leader])
+            if (lengths[free] <= 2 * reach[leader]).sum() > 1:
+                widest = _WIDEST * abs(points[leader]) + math.sqrt(_TINY)
+                cut = _widest_gap(lengths, 2 * reach[leader], widest)
+                groups.append(np.flatnonzero(free & (lengths <= cut)))
+                free[groups[-1]] = False
     return groups
+
+
+def _widest_gap(lengths: Array, low: float, high: float) -> float:
+    """Where to cut between two lengths: a cut through a crowd would split its equation."""
+    marks = np.sort(np.append(lengths[(low < lengths) & (lengths < high)], (low, high)))
+    return float(marks[np.argmax(marks[1:] / marks[:-1])])
 
 
 def _row_products(factors: Array, bits: float) -> Scaled:

@@ -53,7 +53,9 @@ class Nodes:
         layout = self._layout()
         slopes = layout.products * Scaled.of([self.form.coefficient(self.form.degree)])
         # A lone node has no neighbour to be measured against.
-        room = np.where(np.isfinite(layout.nearest), layout.nearest, layout.sizes.clip(-1e9))
+        room = np.where(
+            np.isfinite(layout.nearest), layout.nearest, np.nan_to_num(layout.sizes, neginf=0)
+        )
         negligible = slopes.sizes() + room - RESTING_BITS - _SPARE_BITS
         while True:
             allowed = np.maximum(self.values.sizes() - DOUBLE_BITS, negligible)

@@ -53,6 +53,8 @@ class Search:
                 nodes = self._nodes = Nodes(form, nodes.points)
             survey = isolate(nodes, prec, may_decline)
             if may_decline and not survey.is_isolated.all():
+                if self._hints is not None and not survey.is_blurred.any():
+                    self._hints = self._nodes = None  # they led nowhere, so start afresh
                 return math.inf
             cone = max(accuracy.cone, math.log2(form.degree))
             wanted = np.minimum(survey.layout.sizes - accuracy.relative, survey.room - cone)

@@ -48,13 +48,18 @@ def _slope(sizes: Sequence[float], low: int, high: int) -> float:
     return (sizes[high] - sizes[low]) / (high - low)
 
 
+def _coefficients(form: IntegerForm) -> tuple[Scaled, Array, Array]:
+    """The midpoints, log₂ of the radii, and log₂ of the larger of the two."""
+    midpoints = Scaled.of([form.coefficient(power) for power in range(form.degree + 1)])
+    radii = np.full(form.degree + 1, -np.inf)
+    radii[: form.radii.length()] = [log2(radius) for radius in form.radii.coeffs()]
+    return midpoints, radii, np.maximum(midpoints.sizes(), radii)
+
+
 def first_nodes(form: IntegerForm) -> list[acb]:
     """The roots as well as doubles find them; the polygon's points where doubles overflow."""
     powers = np.arange(form.degree + 1)
-    coefficients = Scaled.of([form.coefficient(power) for power in range(form.degree + 1)])
-    radii = np.full(len(powers), -np.inf)
-    radii[: form.radii.length()] = [log2(radius) for radius in form.radii.coeffs()]
-    sizes = np.maximum(coefficients.sizes(), radii)
+    coefficients, radii, sizes = _coefficients(form)
     points = polygon_points(sizes.tolist())
     unit = round(float(points.sizes().mean()))
     balanced = sizes + unit * powers
@@ -70,8 +75,18 @@ def first_nodes(form: IntegerForm) -> list[acb]:
 def hinted_nodes(form: IntegerForm, hints: Sequence[complex]) -> list[acb] | None:
     """Those of the hints that are nearest to roots of `form`; None if there are too few."""
     nodes = [acb(complex(hint)) for hint in hints if cmath.isfinite(hint)]
-    if len(nodes) <= form.degree:
-        return nodes if len(nodes) == form.degree else None
+    if len(nodes) < form.degree:
+        return None
+    hinted = Scaled.of(nodes if len(nodes) == form.degree else _most_promising(form, nodes))
+    hinted = hinted[np.argsort(hinted.sizes())]
+    # The k-th smallest root is within a factor 2n of the polygon's k-th circle (Ostrowski).
+    polygon = polygon_points(_coefficients(form)[2].tolist())
+    astray = np.abs(hinted.sizes() - polygon.sizes()) > math.log2(2 * form.degree)
+    hinted[astray] = polygon[astray]
+    return hinted.balls()
+
+
+def _most_promising(form: IntegerForm, nodes: list[acb]) -> list[acb]:
     slope = derivative(form)
 
     def newton_step(node: acb) -> float:

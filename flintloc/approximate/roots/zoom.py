@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 from flint import acb
@@ -23,17 +24,44 @@ from flintloc.prove.evaluation import IntegerForm
 # On a circle of m nodes around a cluster, neighbours are 2π corrections apart.
 _LINK = 8
 _CLEARANCE = 3  # other nodes must be this many times farther from the centre than the members
+_FAR_BITS = 6  # a root this far outside a group, beyond the error of the polygon, is not in it
+_SPARE_BITS = 16
 _GAIN_BITS = 2  # a restart must shrink the cluster by this much
 
 
 def zoom_in(nodes: Nodes, survey: Survey, prec: int) -> bool:
-    """Restart each cluster that is much tighter than its nodes. Tell whether there was one."""
+    """Restart each cluster that is much tighter than its nodes. Tell whether any node moved."""
+    if any(_evict(nodes, survey, frame, prec) for frame in survey.layout.frames[1:]):
+        return True
     moved = np.zeros(len(nodes.points), bool)
     for frame in survey.layout.frames:
         for members, radius in _clusters(survey, frame):
             if not moved[members].any() and not survey.is_blurred[members].all():
                 moved[members] = _restart(nodes, members.tolist(), radius, prec)
     return bool(moved.any())
+
+
+def _evict(nodes: Nodes, survey: Survey, frame: Frame, prec: int) -> bool:
+    """Send away the nodes that a tight group has in excess of its roots.
+
+    Left alone they would shrink with the group, until doubles lose sight of the way out.
+    """
+    members, far = frame.members, frame.unit + _FAR_BITS + math.log2(len(frame.members))
+    if survey.is_blurred[members].any() or not survey.errors[members].max() > far:
+        return False
+    centre = nodes.points[members[0]]
+    with working(prec):
+        sizes = list(islice(_taylor_sizes(nodes.form, centre), len(members) + 1))
+        offsets = polygon_points(sizes)
+        offsets = offsets[offsets.sizes() > far]
+        if not len(offsets.exponents):
+            return False
+        # The truncated series can overstate the distance, but no root lies beyond all the nodes.
+        offsets.exponents = np.minimum(offsets.exponents, math.ceil(survey.layout.sizes.max()))
+        heaviest = members[np.argsort(-survey.errors[members])]
+        for index, offset in zip(heaviest.tolist(), offsets.balls(), strict=False):
+            nodes.move(index, centre + offset)
+    return True
 
 
 def _clusters(survey: Survey, frame: Frame) -> Iterator[tuple[Array, float]]:
@@ -66,16 +94,15 @@ def _restart(nodes: Nodes, members: list[int], radius: float, prec: int) -> bool
     count = len(members)
     with working(prec):
         mean = (sum((nodes.points[index] for index in members), acb()) / count).mid()
-        centre = _heart(_derivative(nodes.form, count - 1), mean, radius, prec)
+        centre = _heart(_derivative(nodes.form, count - 1), mean, radius, prec // count)
         if centre is None:
             return False
         leading = _taylor_size(_derivative(nodes.form, count), count, centre)
-        sizes, form = [], nodes.form
-        for order in range(count):
-            sizes.append(_taylor_size(form, order, centre))
-            if not sizes[-1] - leading < (radius - _GAIN_BITS) * (count - order):
+        sizes: list[float] = []
+        for size in islice(_taylor_sizes(nodes.form, centre), count):
+            if not size - leading < (radius - _GAIN_BITS) * (count - len(sizes)):
                 return False
-            form = derivative(form)
+            sizes.append(size)
     offsets = polygon_points([*sizes, leading])
     length = max(magnitude(centre) - offsets.sizes().min(), 0)
     with working(int(length) + 64):
@@ -91,20 +118,30 @@ def _derivative(form: IntegerForm, order: int) -> IntegerForm:
     return IntegerForm(real, imag, radii.coeffs())
 
 
+def _taylor_sizes(form: IntegerForm, centre: acb) -> Iterator[float]:
+    """log₂ of the Taylor coefficients, ascending."""
+    for order in range(form.degree + 1):
+        yield _taylor_size(form, order, centre)
+        form = derivative(form)
+
+
 def _taylor_size(derived: IntegerForm, order: int, centre: acb) -> float:
     # Counting the noise in leaves the nodes of a multiple root just where the proof wants them.
     return log2(derived.bound(centre)) - math.lgamma(order + 1) / math.log(2)
 
 
-def _heart(form: IntegerForm, start: acb, radius: float, prec: int) -> acb | None:
-    """The root of `form` within 2^radius of `start`, if Newton's method goes straight to it."""
-    slope, point, last = derivative(form), start, radius
-    for _ in range(prec.bit_length() + 8):
-        value = form.midpoint_at(point)
-        if value.contains(0):
-            break
+def _heart(form: IntegerForm, start: acb, radius: float, bits: int) -> acb | None:
+    """The root of `form` within 2^radius of `start`, if Newton's method goes straight to it.
+
+    Rounding blurs a cluster of m roots to 1/m of the precision, so `bits` that many are enough.
+    """
+    slope, point, limit = derivative(form), start, radius
+    while not (value := form.midpoint_at(point)).contains(0):
         step = value.mid() / slope.midpoint_at(point).mid()
-        if not magnitude(step) < last:
-            return None if last > radius - 16 else point
-        point, last = (point - step).mid(), magnitude(step) - 1
+        size = magnitude(step)
+        if not size < limit:
+            return None
+        point, limit = (point - step).mid(), size - _GAIN_BITS
+        if 2 * size - radius < magnitude(point) - bits - _SPARE_BITS or size < radius - 4 * bits:
+            break
     return point
