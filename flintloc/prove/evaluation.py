@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 from flint import acb, arb, arb_poly, fmpz, fmpz_poly
@@ -27,11 +26,11 @@ class IntegerForm:
     def __init__(self, real: fmpz_poly, imag: fmpz_poly, radii: Sequence[arb] = ()) -> None:
         self.real, self.imag, self.radii = real, imag, arb_poly(list(radii))
         self.degree = max(real.degree(), imag.degree(), self.radii.degree())
-        parts = [part.coeffs() for part in (real, imag)]
+        parts: list[Any] = [real.coeffs(), imag.coeffs()]
         powers = sorted({k for part in parts for k, number in enumerate(part) if number})
         self.stride = math.gcd(*powers) or 1  # the midpoint is a polynomial in x^stride
-        self._runs: list[tuple[int, Any, Any]] = [
-            (low, *(fmpz_poly(part[low : high + 1 : self.stride]) for part in parts))  # type: ignore[misc]
+        self._runs: list[tuple[int, list[Any]]] = [
+            (low, [fmpz_poly(part[low : high + 1 : self.stride]) for part in parts])
             for low, high in _dense_runs(powers, self.stride * _LONG_GAP)
         ]
 
@@ -53,9 +52,9 @@ class IntegerForm:
         """The midpoint of one coefficient."""
         return acb(self.real[power], self.imag[power])
 
-    @cached_property
+    @property
     def has_real_midpoint(self) -> bool:
-        """Whether `bound` is valid at the conjugate of its point too."""
+        """If so, `bound` is valid at the conjugate of its point too."""
         return self.imag.is_zero()
 
     def least_leading(self) -> arb:
@@ -66,7 +65,7 @@ class IntegerForm:
         """Enclose the value of real + i·imag."""
         inner = point if self.stride == 1 else point**self.stride
         total = acb()
-        for low, real, imag in self._runs:
+        for low, (real, imag) in self._runs:
             term = real(inner) + _I * imag(inner) if imag else real(inner)
             total += term * point**low if low else term
         return total

@@ -8,16 +8,21 @@ from dataclasses import dataclass
 
 from flint import acb, arb
 
+from flintloc.approximate.roots.grouping import coarsened
 from flintloc.approximate.roots.search import Accuracy, Search
 from flintloc.balls import ONE, largest, log2
 from flintloc.context import BOUND_BITS, working
 from flintloc.exact.polynomial import GaussianPoly
 from flintloc.inputs.problem import Polynomial
+from flintloc.prove.companion import Companion, Disc
 from flintloc.prove.evaluation import IntegerForm
 from flintloc.prove.root_balls import RootBall, disjoint, factor_balls, zero_ball
 from flintloc.results.roots import FactorWitness, Root, Roots, RootsWitness
 from flintloc.solvers.loop import Attempt, Round
 from flintloc.solvers.target import Goal
+
+# Aiming at fewer bits of a root saves no time.
+_LEAST_BITS = 16
 
 
 @dataclass
@@ -27,6 +32,20 @@ class _Factor:
     search: Search
     form: IntegerForm
     is_real: bool
+
+    def prove(self) -> tuple[list[Disc], FactorWitness] | None:
+        """Try coarser and coarser clusters of the proposed nodes, until some are proved."""
+        nodes, bits = self.search.proposal()
+        companion = Companion.of(self.form, nodes, bits)
+        if companion is None:
+            return None
+        clusters = companion.singletons()
+        while (discs := companion.discs(clusters)) is None:
+            if len(clusters) == 1:
+                return None
+            clusters = coarsened(companion, clusters)
+        plain = tuple((members, centre) for members, centre in clusters)
+        return discs, FactorWitness(self.exact, self.multiplicity, nodes, plain)
 
 
 class RootRounds:
@@ -81,11 +100,7 @@ class RootRounds:
     def _factorise(self, exact: GaussianPoly) -> None:
         self.zeros = next(k for k in range(exact.degree + 1) if exact.real[k] or exact.imag[k])
         rest = GaussianPoly(exact.real.right_shift(self.zeros), exact.imag.right_shift(self.zeros))
-        if self.witness is not None:
-            known = [(each.factor, each.multiplicity) for each in self.witness.factors]
-            factors = [(factor, power) for factor, power in known if factor is not None]
-        else:
-            factors = rest.squarefree_factors() if rest.degree else []
+        factors = rest.squarefree_factors() if rest.degree else []
         for position, (factor, power) in enumerate(factors):
             form, search = IntegerForm(*factor.integral()), self._search(position, power)
             self.factors.append(_Factor(factor, power, search, form, factor.is_real))
@@ -113,21 +128,21 @@ class RootRounds:
     def _accuracy(self, goal: Goal) -> Accuracy:
         if goal.tolerance is None and goal.epsilon is None:
             return Accuracy(math.inf, 0)
-        relative, cone = (0 if x is None else -log2(x) for x in (goal.tolerance, goal.epsilon))
-        return Accuracy(max(relative, 16) + self.extra_bits, cone + self.extra_bits * (cone > 0))
+        relative = _LEAST_BITS if goal.tolerance is None else -log2(goal.tolerance)
+        cone = 0 if goal.epsilon is None else self.extra_bits - log2(goal.epsilon)
+        return Accuracy(max(relative, _LEAST_BITS) + self.extra_bits, cone)
 
     def _prove(self, prec: int) -> Roots | None:
         balls: list[RootBall] = [zero_ball(self.zeros)] if self.zeros else []
         witnesses = []
         for factor in self.factors:
-            proof = factor.search.prove()
+            proof = factor.prove()
             if proof is None:
                 return None
-            nodes, clusters, discs = proof
+            discs, part = proof
             with working(prec):
                 balls += factor_balls(discs, factor.multiplicity, factor.is_real, factor.exact)
-            plain = tuple((members, centre) for members, centre in clusters)
-            witnesses.append(FactorWitness(factor.exact, factor.multiplicity, tuple(nodes), plain))
+            witnesses.append(part)
         with working(max(prec, BOUND_BITS)):
             entries = tuple(Root(**vars(ball)) for ball in disjoint(balls))
         witness = RootsWitness(self.zeros, tuple(witnesses), self.coefficients)

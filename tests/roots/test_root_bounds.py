@@ -34,6 +34,23 @@ def test_distances_are_sharp_lower_bounds(seed):
             assert truth * 9 / 10 < as_fmpq(bound[index]) ** 2 <= truth
 
 
+def test_distances_across_the_whole_grid():
+    rim = [acb(0, k * math.pi / 8).exp().mid() * 0.9921875 for k in range(16)]
+    products = distances([acb(0), *(point.mid() for point in rim)]).products
+    # On a regular 16-gon of radius r, the distances from a corner multiply to 16·r^15.
+    assert all(0.999 < product / (16 * 0.9921875**16) < 1 for product in products[1:])
+
+
+def test_a_bound_covers_its_own_rounding():
+    polynomial = math.prod(fmpz_poly([-k, 1]) for k in range(1, 21))
+    form = IntegerForm(polynomial, fmpz_poly())
+    with ctx.workprec(52):
+        points = [(k + arb(2) ** -40).mid() for k in range(1, 21)]
+        bounds = [form.bound(acb(point)) for point in points]
+    for point, bound in zip(points, bounds, strict=True):
+        assert abs(polynomial(as_fmpq(point))) <= as_fmpq(bound)
+
+
 @pytest.mark.parametrize("count", [3, 30])
 def test_equal_points_are_at_distance_zero(count):
     found = distances([acb(1)] * count + [acb(2)])
@@ -115,6 +132,7 @@ def test_discs_that_might_meet_are_refused():
     companion = companion_of([0, 10], [acb(0), acb(10)])
     assert companion.discs([Cluster((0,), acb(1)), Cluster((1,), acb(9))])
     assert companion.discs([Cluster((0,), acb(-10.5)), Cluster((1,), acb(10))]) is None
+    assert companion.discs([Cluster((0,), acb(4.5)), Cluster((1,), acb(5.5))]) is None
     # Here the cone condition holds at both, but one disc reaches past the midpoint.
     companion = Companion([acb(0), acb(1)], [arb(0.6), ZERO], [arb(1), arb(1)])
     assert companion.discs(companion.singletons()) is None

@@ -11,6 +11,7 @@ from flintloc.context import working
 from flintloc.prove.companion import Cluster, Companion
 
 
+@np.errstate(all="ignore")
 def coarsened(companion: Companion, clusters: list[Cluster]) -> list[Cluster]:
     """Fewer clusters: those that weigh most on the cone condition join their neighbours."""
     labels = np.arange(len(clusters))

@@ -30,13 +30,12 @@ def isolate(nodes: Nodes, prec: int, stop_at_blur: bool) -> Survey:
         if stop_at_blur and (crowded & survey.is_blurred).any():
             return survey
         moving = (survey.loads > -RESTING_BITS) & ~survey.is_blurred
-        level = float(
-            np.maximum(survey.errors, survey.room - RESTING_BITS).sum() + survey.slopes.sum()
-        )
+        # The sum of log|p| over the nodes, giving no credit for improving those at rest.
+        level = (np.maximum(survey.errors, survey.room - RESTING_BITS) + survey.slopes).sum()
         lowest, idle = (level, 0) if level < lowest - 1 else (lowest, idle + 1)
         if not (moving & crowded).any() or idle > _PATIENCE:
             return survey
-        # One cluster's restart changes the corrections of the others, so survey again first.
+        # A restart changes every correction, so survey again. If idle, restarts are not helping.
         if idle <= 1 and zoom_in(nodes, survey, prec):
             continue
         for frame in survey.layout.frames:

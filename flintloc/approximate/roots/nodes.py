@@ -10,7 +10,7 @@ from flint import acb
 from flintloc.approximate.roots.doubles import DOUBLE_BITS, Array, Scaled, magnitude
 from flintloc.approximate.roots.layout import CoincidenceError, Layout
 from flintloc.balls import power_of_two
-from flintloc.context import BOUND_BITS, working
+from flintloc.context import working
 from flintloc.prove.evaluation import IntegerForm
 
 # A node whose correction is this many bits below the distance to its neighbour can rest.
@@ -57,23 +57,21 @@ class Nodes:
             np.isfinite(layout.nearest), layout.nearest, np.nan_to_num(layout.sizes, neginf=0)
         )
         negligible = slopes.sizes() + room - RESTING_BITS - _SPARE_BITS
+        stale = np.flatnonzero(self.noise == np.inf)
+        self._evaluate(stale, (self.terms - negligible)[stale], prec)
         while True:
+            # A value should fill a double, unless it is too small to matter.
             allowed = np.maximum(self.values.sizes() - DOUBLE_BITS, negligible)
-            stale = self.noise == np.inf
-            wanting = np.flatnonzero(stale | ((self.noise > allowed) & (self.bits < prec)))
-            if not len(wanting):
-                return Survey(
-                    layout, slopes, room, self.values / slopes, self.noise - slopes.sizes()
-                )
-            bits = np.where(stale, self.terms - negligible, self.terms - allowed)[wanting]
-            self._evaluate(
-                wanting, np.maximum(bits + 4, np.where(stale, 0, self.bits + 1)[wanting]), prec
-            )
+            coarse = np.flatnonzero((self.noise > allowed) & (self.bits < prec))
+            if not len(coarse):
+                break
+            self._evaluate(coarse, np.maximum(self.terms - allowed, self.bits)[coarse], prec)
+        return Survey(layout, slopes, room, self.values / slopes, self.noise - slopes.sizes())
 
     def _evaluate(self, indices: Array, bits: Array, prec: int) -> None:
         values = []
         for index, wanted in zip(indices.tolist(), bits.tolist(), strict=True):
-            self.bits[index] = used = min(whole_words(max(wanted, 2 * BOUND_BITS)), prec)
+            self.bits[index] = used = min(whole_words(min(max(wanted + 4, 2 * _WORD), prec)), prec)
             with working(used):
                 values.append(self.form(self.points[index]))
         self.values[indices] = Scaled.of(values)

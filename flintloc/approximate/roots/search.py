@@ -10,11 +10,9 @@ import numpy as np
 from flint import acb
 
 from flintloc.approximate.roots import starts
-from flintloc.approximate.roots.grouping import coarsened
 from flintloc.approximate.roots.isolate import isolate
 from flintloc.approximate.roots.nodes import Nodes
 from flintloc.approximate.roots.polish import needed_bits, polish
-from flintloc.prove.companion import Cluster, Companion, Disc
 from flintloc.prove.evaluation import IntegerForm
 
 # Covers the margin of the claims, the corners of rectangles, and the slack in the error estimates.
@@ -78,16 +76,6 @@ class Search:
             return None
         return Nodes(form, starts.inflated_nodes(self._deflated.points, form.stride))
 
-    def prove(self) -> tuple[Sequence[acb], list[Cluster], list[Disc]] | None:
-        """Offer the prover coarser and coarser clusters of the nodes, until it accepts some."""
-        assert self._nodes is not None
-        companion = Companion.of(self._nodes.form, tuple(self._nodes.points), self._bits)
-        if companion is None:
-            return None
-        clusters = companion.singletons()
-        while (discs := companion.discs(clusters)) is None:
-            if len(clusters) == 1:
-                return None
-            with np.errstate(all="ignore"):
-                clusters = coarsened(companion, clusters)
-        return companion.nodes, clusters, discs
+    def proposal(self) -> tuple[tuple[acb, ...], list[int]]:
+        """The nodes, and a precision at which to evaluate the polynomial at each."""
+        return tuple(self._nodes.points if self._nodes else ()), self._bits

@@ -96,10 +96,12 @@ def _most_promising(form: IntegerForm, nodes: list[acb]) -> list[acb]:
         return sorted(nodes, key=newton_step)[: form.degree]
 
 
-def derivative(form: IntegerForm) -> IntegerForm:
+def derivative(form: IntegerForm, order: int = 1) -> IntegerForm:
     """The derivatives of the members."""
-    radii = form.radii.derivative().coeffs()
-    return IntegerForm(form.real.derivative(), form.imag.derivative(), radii)
+    real, imag, radii = form.real, form.imag, form.radii
+    for _ in range(order):
+        real, imag, radii = real.derivative(), imag.derivative(), radii.derivative()
+    return IntegerForm(real, imag, radii.coeffs())
 
 
 def deflated(form: IntegerForm) -> IntegerForm | None:

@@ -94,10 +94,10 @@ def _restart(nodes: Nodes, members: list[int], radius: float, prec: int) -> bool
     count = len(members)
     with working(prec):
         mean = (sum((nodes.points[index] for index in members), acb()) / count).mid()
-        centre = _heart(_derivative(nodes.form, count - 1), mean, radius, prec // count)
+        centre = _heart(derivative(nodes.form, count - 1), mean, radius, prec // count)
         if centre is None:
             return False
-        leading = _taylor_size(_derivative(nodes.form, count), count, centre)
+        leading = _taylor_size(derivative(nodes.form, count), count, centre)
         sizes: list[float] = []
         for size in islice(_taylor_sizes(nodes.form, centre), count):
             if not size - leading < (radius - _GAIN_BITS) * (count - len(sizes)):
@@ -109,13 +109,6 @@ def _restart(nodes: Nodes, members: list[int], radius: float, prec: int) -> bool
         for index, offset in zip(members, offsets.balls(), strict=True):
             nodes.move(index, centre + offset)
     return True
-
-
-def _derivative(form: IntegerForm, order: int) -> IntegerForm:
-    real, imag, radii = form.real, form.imag, form.radii
-    for _ in range(order):
-        real, imag, radii = real.derivative(), imag.derivative(), radii.derivative()
-    return IntegerForm(real, imag, radii.coeffs())
 
 
 def _taylor_sizes(form: IntegerForm, centre: acb) -> Iterator[float]:
