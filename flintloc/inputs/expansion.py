@@ -103,6 +103,9 @@ def _product(first: Form, second: Form) -> Form:
         if nodes <= _MOST_NODES or min(len(first), len(second)) <= 1:
             pairs = ((j + k, a, b) for j, a in first.items() for k, b in second.items())
             return _sum([{exponent: multiply(a, b)} for exponent, a, b in pairs])
+    if total > limits.MAX_PRODUCT_DEGREE:
+        raise InputError(f"the product's degree is above the limit of {limits.MAX_PRODUCT_DEGREE}")
+    if isinstance(first, dict) and isinstance(second, dict):
         left, right = as_gaussian(first), as_gaussian(second)
         if left is not None and right is not None:
             limits.check_total_size((total + 1) * (_bits(first) + _bits(second)))

@@ -6,6 +6,7 @@ from flintloc.errors import InputError
 
 MAX_DIMENSION = 5_000  # rows, and columns, of a matrix
 MAX_DEGREE = 1_000_000
+MAX_PRODUCT_DEGREE = 20_000  # of a product of long factors, which must be multiplied out
 MAX_DIGITS = 10_000_000  # of one exact number, and of a target
 MAX_TOTAL_DIGITS = 500_000_000  # of all the numbers in one text, or in one expanded product
 MAX_EXPONENT = 1_000_000  # the decimal exponent of a number, of either sign

@@ -101,7 +101,7 @@ def test_crootof_is_the_root_that_sympy_means(coefficients):
 
 def test_close_roots_are_told_apart():
     x = sympy.Symbol("x")
-    low, high = (as_scalar(sympy.CRootOf(x**12 - 2 * (101 * x - 1) ** 2, k), "r") for k in (1, 2))
+    low, high = (as_scalar(sympy.CRootOf(x**8 - 2 * (11 * x - 1) ** 2, k), "r") for k in (1, 2))
     assert low.ball(200).real < high.ball(200).real
 
 

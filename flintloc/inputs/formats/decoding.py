@@ -21,6 +21,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _LINE_END = re.compile("\r{0,2}\n|[\r\x0b\x0c\x85\u2028\u2029]")
+# What comes along with pasted text: a terminal's colours, and Markdown's fences.
+_DECORATION = re.compile(r"\x1b\[[\d;]*m|^```\w*[ \t]*$", re.MULTILINE)
 _SAMPLE_BYTES = 4096
 
 
@@ -77,6 +79,8 @@ def clean(text: str, options: Options) -> str:
     """The text with plain line ends. Skipped lines are blanked, so that line numbers stay."""
     check_length(len(text))
     text = _LINE_END.sub("\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    if "\x1b" in text or "```" in text:
+        text = _DECORATION.sub("", text)
     if options.skip:
         *skipped, rest = text.split("\n", min(options.skip, len(text)))
         text = "\n" * len(skipped) + (rest if len(skipped) == options.skip else "")

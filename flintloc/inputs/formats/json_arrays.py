@@ -12,11 +12,14 @@ from flintloc.inputs.formats.options import Options
 from flintloc.inputs.places import quoted
 
 _OBJECT = re.compile(r'\s*(?:\[\s*)*\{\s*"(?:[^"\\]|\\.)*"\s*:')
+_COMMENT_LINE = re.compile(r"^[ \t]*//.*", re.MULTILINE)
 _COMPLEX_KEYS = (("re", "im"), ("real", "imag"))
 
 
 def read_json(text: str, options: Options, vector: bool) -> Rows | None:
     """The rows of the array in the text, or None if the text is not meant as JSON."""
+    if "//" in text:
+        text = _COMMENT_LINE.sub("", text)
     if not text.lstrip().startswith(("[", "{")):
         return None
     import json

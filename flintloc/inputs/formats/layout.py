@@ -21,6 +21,8 @@ _NUMERIC = re.compile(
     r"|(?i:nan|na|n/a|null|none|inf|infinity|true|false)",
     re.DOTALL,
 )
+_DECIMAL = re.compile(r"[+-]?\.?\d[\d.eE+-]*")
+_SUMMARY = re.compile(r"(?i)(?:grand )?totals?:?|sum(?:me|a)?:?|gesamt|mean|average|all")
 _INDEX_NAMES = ("", "#", "id", "index", "idx", "row", "no", "no.", "nr", "unnamed: 0")
 
 
@@ -57,12 +59,7 @@ def kind(cell: str) -> Kind:
 
 def find_layout(records: list[Record], options: Options) -> Layout:
     """Find the numbers, and tell the user what is left out."""
-    if not records:
-        raise InputError("the input holds no numbers")
-    start = 0
-    while start < len(records) - 1 and _is_text(records[start].cells, records[-1].cells):
-        start += 1
-    titles, body = records[:start], records[start:]
+    titles, body = _split_off_text(records)
     if options.header is False and titles and _filled(titles[-1].cells) == _filled(body[0].cells):
         body.insert(0, titles.pop())
     header = titles.pop() if titles and _may_head(titles[-1], body, options) else None
@@ -75,6 +72,11 @@ def find_layout(records: list[Record], options: Options) -> Layout:
     labels = options.labels
     if labels is None:
         labels = _has_labels(header, body, margin)
+        if labels and _SUMMARY.fullmatch(body[-1].cells[margin]):
+            raise InputError(
+                f"line {body[-1].line}: {quoted(body[-1].cells[margin])} may be a row of totals: "
+                f"remove it, or set {hint('labels', True)} to keep it"
+            )
     for record in titles:
         options.note(f"line {record.line}: skipped the title {_shown(record.cells)}")
     if header is not None:
@@ -83,6 +85,20 @@ def find_layout(records: list[Record], options: Options) -> Layout:
         names = [record.cells[margin] for record in body]
         options.note(f"column {margin + 1}: skipped the row labels {_shown(names)}")
     return Layout(body, margin + labels)
+
+
+def _split_off_text(records: list[Record]) -> tuple[list[Record], list[Record]]:
+    """The lines of text at the top, and the lines from the first numbers on."""
+    if not any(any(record.cells) for record in records):
+        raise InputError("the input holds no numbers")
+    start = 0
+    for position, record in enumerate(records[:-1]):
+        # A lone "" is a blank line among the titles, but a missing value below them.
+        if any(record.cells):
+            if not _is_text(record.cells, records[-1].cells):
+                break
+            start = position + 1
+    return [record for record in records[:start] if any(record.cells)], records[start:]
 
 
 def _shown(cells: list[str]) -> str:
@@ -110,6 +126,11 @@ def _is_text(cells: list[str], last: list[str]) -> bool:
     """Whether a line above the numbers is a title or a header, and not a row with a typo."""
     if kind(cells[_leading_blanks(cells)]) is Kind.NUMBER:
         return False
+    labelled = kind(last[_leading_blanks(last)]) is not Kind.NUMBER
+    # Split in any way, a line that ends in a full row of numbers is data.
+    ending = re.split(r"[\s,;|]+", " ".join(cells))[-max(_filled(last) - labelled, 1) :]
+    if all(map(_DECIMAL.fullmatch, ending)):
+        return False
     if _are_names(cells) or cells[1:] == ["="]:
         return True
     kinds = [kind(cell) for cell in cells if cell]
@@ -118,7 +139,6 @@ def _is_text(cells: list[str], last: list[str]) -> bool:
     words = kinds.count(Kind.WORD)
     if len(kinds) == _filled(last):
         return False
-    labelled = kind(last[_leading_blanks(last)]) is not Kind.NUMBER
     return 2 * words > len(kinds) or (not labelled and 2 * words == len(kinds))
 
 

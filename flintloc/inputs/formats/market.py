@@ -15,9 +15,8 @@ from flintloc.inputs.problem import Matrix
 from flintloc.inputs.rationals import ONE, ZERO, Exact
 from flintloc.inputs.tokens import normalize, plain_number
 
-BANNER = re.compile(
-    r"^[ \t]*%+[ \t]*MatrixMarket[ \t]+(?:matrix|vector)\b(.*)", re.IGNORECASE | re.MULTILINE
-)
+# Generous, since a file whose banner was missed would pass for a table with a comment.
+BANNER = re.compile(r"%[^\S\n]*MatrixMarket[^\S\n]+(?:matrix|vector)\b(.*)", re.IGNORECASE)
 _NUMBERS_IN_FIELD = {
     "real": 1,
     "double": 1,

@@ -79,14 +79,15 @@ def _detect_delimiter(lines: list[str], options: Options) -> str:
     bare = [line.strip().strip(";|") for line in lines[-3:]]
 
     def parts(separator: str) -> bool:
-        return any(len(split_outside(line, separator)) > 1 for line in bare)
+        votes = [len(_split_cells(line, separator)) > 1 for line in bare]
+        return 2 * sum(votes) + sum(votes[-1:]) > len(votes)
 
     for separator in ";|":
         if parts(separator):
             return separator
     if parts("\t") and not any(",\t" in line for line in bare):
         return "\t"
-    if not parts(","):
+    if not any(len(_split_cells(line, ",")) > 1 for line in bare):
         return ";" if all(re.fullmatch(r"\S+;+\s*", line) for line in lines) else " "
     words = [line.split() for line in bare]
     if all(
@@ -103,11 +104,18 @@ def _detect_delimiter(lines: list[str], options: Options) -> str:
     return ","
 
 
+def _split_cells(line: str, delimiter: str) -> list[str]:
+    # A stray bracket in a name must not swallow the cells after it.
+    if '"' not in line and sum(map(line.count, "([{")) != sum(map(line.count, ")]}")):
+        return line.split(delimiter)
+    return split_outside(line, delimiter)
+
+
 def _record(number: int, line: str, delimiter: str) -> Record:
     if delimiter != ";":
         line = line.rstrip(" ").removesuffix(";")
     with located(f"line {number}"):
-        raw = split_at_spaces(line) if delimiter == " " else split_outside(line, delimiter)
+        raw = split_at_spaces(line) if delimiter == " " else _split_cells(line, delimiter)
     cells = [unquoted(cell) for cell in raw]
     # A lone "" is how a missing value is written in a table of one column.
     while cells and not cells[-1] and raw != ['""']:
