@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat, fmpq
@@ -15,6 +16,7 @@ BallMatrix = Any
 
 ZERO = arb(0)
 ONE = arb(1)
+UNIT = arb(0, 1)  # the interval [−1, 1]
 _RADIUS_BITS = 30
 
 
@@ -103,10 +105,21 @@ def submatrix(matrix: BallMatrix, rows: Iterable[int], columns: Iterable[int]) -
     return type(matrix)(len(rows), len(columns), [matrix[i, j] for i in rows for j in columns])
 
 
-def side_by_side(matrices: Iterable[BallMatrix], rows: int) -> acb_mat:
-    """The columns of several matrices of `rows` rows each, as one matrix."""
+def side_by_side(matrices: Sequence[BallMatrix]) -> BallMatrix:
+    """The columns of one or more matrices of equal height, as one matrix."""
+    kind = acb_mat if any(isinstance(matrix, acb_mat) for matrix in matrices) else arb_mat
     entries = [entry for matrix in matrices for entry in matrix.transpose().entries()]
-    return acb_mat(len(entries) // max(rows, 1), rows, entries).transpose()
+    height = matrices[0].nrows()
+    return kind(len(entries) // height, height, entries).transpose()
+
+
+def column_groups(matrix: BallMatrix, widths: Iterable[int]) -> list[BallMatrix]:
+    """The inverse of `side_by_side`."""
+    entries, height = iter(matrix.transpose().entries()), matrix.nrows()
+    return [
+        type(matrix)(width, height, list(islice(entries, width * height))).transpose()
+        for width in widths
+    ]
 
 
 def real_if_proved(matrix: BallMatrix) -> BallMatrix:
@@ -114,3 +127,46 @@ def real_if_proved(matrix: BallMatrix) -> BallMatrix:
     if isinstance(matrix, acb_mat) and all(entry.is_zero() for entry in matrix.imag.entries()):
         return matrix.real
     return matrix
+
+
+def magnitudes(matrix: BallMatrix) -> list[arb]:
+    """Exact upper bounds on the moduli of the entries, row by row."""
+    return list(map((acb if isinstance(matrix, acb_mat) else arb).abs_upper, matrix.entries()))
+
+
+def row_sums(matrix: BallMatrix) -> list[arb]:
+    """Exact upper bounds on Σ|entry| along each row; for complex entries, on Σ(|re| + |im|)."""
+    # Each product with [−1, 1] covers ±|entry|, so FLINT does the summing.
+    sums = (matrix * arb_mat(matrix.ncols(), 1, [UNIT] * matrix.ncols())).entries()
+    if isinstance(matrix, acb_mat):
+        return [(total.real.abs_upper() + total.imag.abs_upper()).upper() for total in sums]
+    return [total.abs_upper() for total in sums]
+
+
+def norm_bound(matrix: BallMatrix) -> arb:
+    """An exact upper bound on the row-sum norm, within √2 of the sharp one."""
+    return largest(row_sums(matrix))
+
+
+def largest_radius(matrix: BallMatrix) -> arb:
+    """An exact upper bound on the radii of the entries."""
+    # Radii are exact and never NaN, so `max` is sound on them.
+    kind = acb if isinstance(matrix, acb_mat) else arb
+    return max(map(kind.rad, matrix.entries()), default=ZERO)
+
+
+def blurred(matrix: BallMatrix, rows: list[arb] | arb_mat, columns: list[arb]) -> BallMatrix:
+    """`matrix`, with entry (i, j) widened by rows[i]·columns[j]; along the axis if it is real."""
+    left = rows if isinstance(rows, arb_mat) else arb_mat(len(rows), 1, rows)
+    spread = left * arb_mat(1, len(columns), [UNIT * column for column in columns])
+    return matrix + (spread * acb(1, 1) if isinstance(matrix, acb_mat) else spread)
+
+
+def blurred_evenly(matrix: BallMatrix, radius: arb) -> BallMatrix:
+    """`matrix`, with every entry widened by `radius`; along the axis if it is real."""
+    return blurred(matrix, [radius] * matrix.nrows(), [ONE] * matrix.ncols())
+
+
+def holds_zero(matrix: BallMatrix) -> bool:
+    """Whether the zero matrix is a member."""
+    return bool(matrix.contains(type(matrix)(matrix.nrows(), matrix.ncols())))

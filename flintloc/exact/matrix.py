@@ -6,7 +6,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from flint import acb, acb_mat, arb_mat, fmpq, fmpq_mat, fmpq_poly, fmpz_mat, nmod_mat
+from flint import (
+    acb,
+    acb_mat,
+    arb_mat,
+    fmpq,
+    fmpq_mat,
+    fmpq_poly,
+    fmpz,
+    fmpz_mat,
+    nmod_mat,
+    nmod_poly,
+)
 
 from flintloc.balls import BallMatrix
 from flintloc.exact.modular import Lift, split_primes
@@ -119,11 +130,24 @@ class GaussianMatrix:
         """The monic characteristic polynomial."""
         if self.imag is None:
             return GaussianPoly(self.real.charpoly())
-        denominator = self.real.numer_denom()[1].lcm(self.imag.numer_denom()[1])
-        real, imag = ((part * denominator).numer_denom()[0] for part in self.parts)
+        real, imag, denominator = self._integral()
         lift = _integer_charpoly(real, imag)
         stretch = fmpq_poly([0, denominator])
         return GaussianPoly(fmpq_poly(lift.real)(stretch), fmpq_poly(lift.imag)(stretch)).monic()
+
+    def charpoly_image(self) -> nmod_poly:
+        """The characteristic polynomial of a multiple of the matrix, modulo one prime.
+
+        A repeated or zero eigenvalue is a repeated or zero root of this image too.
+        """
+        real, imag, _ = self._integral()
+        prime, root = next(split_primes())
+        return (nmod_mat(real, prime) + nmod_mat(imag, prime) * root).charpoly()
+
+    def _integral(self) -> tuple[fmpz_mat, fmpz_mat, fmpz]:
+        (real, first), (imag, second) = (part.numer_denom() for part in self.parts)
+        denominator = first.lcm(second)
+        return real * (denominator // first), imag * (denominator // second), denominator
 
 
 def _integer_charpoly(real: fmpz_mat, imag: fmpz_mat) -> Lift:

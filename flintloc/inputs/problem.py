@@ -30,6 +30,11 @@ class Problem(ABC):
     def exact(self) -> GaussianMatrix | GaussianPoly | None:
         """The numbers, if all of them are Gaussian rationals."""
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether `exact` is there, which may be slow to compute."""
+        return self.exact is not None
+
     @abstractmethod
     def numbers(self, prec: int) -> list[Any]:
         """Enclosures of all the entries or coefficients."""
@@ -103,7 +108,7 @@ class Matrix(Problem):
         return rows
 
     def __repr__(self) -> str:
-        kind = "rational" if self.exact is not None else "inexact"
+        kind = "rational" if self.is_exact else "inexact"
         return f"<{self.shape[0]}×{self.shape[1]} {kind} matrix>"
 
 
@@ -159,7 +164,7 @@ class Polynomial(Problem):
         return self.balls(prec)
 
     def __repr__(self) -> str:
-        kind = "rational" if self.exact is not None else "inexact"
+        kind = "rational" if self.is_exact else "inexact"
         return f"<{kind} polynomial of degree {self.degree}>"
 
 

@@ -123,7 +123,7 @@ class _Loop(Generic[Result]):
                     self.target.progress(Progress(stage, prec, self.epsilon))
 
         tolerance = None if self.digits is None else (arb(10) ** -self.digits).lower()
-        accepts_zero = self.problem.exact is None and (
+        accepts_zero = not self.problem.is_exact and (
             prec >= self._zero_prec() or self._is_below_radii(prec)
         )
         goal = Goal(tolerance, self.target.epsilon, accepts_zero)
@@ -163,7 +163,7 @@ class _Loop(Generic[Result]):
 
     def _is_held_by_radii(self, history: list[tuple[int, float]]) -> bool:
         """Whether doubling the precision gained nothing because of the input's own radii."""
-        if self.problem.exact is not None or len(history) < 2:
+        if self.problem.is_exact or len(history) < 2:
             return False
         (before, missed), (prec, missing) = history[-2:]
         if missing < missed - 1:

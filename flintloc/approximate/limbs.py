@@ -1,0 +1,60 @@
+"""Fixed-point matrices as stacks of small signed digits held exactly in doubles.
+
+With digits of `width` bits, the stack d stands for Σ d[k]·2^(−width·(k + 1)).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from flint import arb_mat, fmpz_mat
+
+from flintloc.approximate.doubles import Array
+from flintloc.balls import power_of_two
+from flintloc.context import working
+
+_WORD = 32
+
+
+def from_doubles(array: Array, width: int, count: int) -> Array:
+    """At most `count` digits of an array with entries below 1; fewer if the rest are 0."""
+    digits = []
+    while not digits or (len(digits) < count and array.any()):
+        array = array * 2.0**width
+        digits.append(np.rint(array))
+        array = array - digits[-1]
+    return np.array(digits)
+
+
+def from_balls(matrix: arb_mat, width: int, count: int) -> Array:
+    """`count` digits of the midpoints of a matrix with entries below 1."""
+    bits, size = width * count, width * count // 8 + 9
+    # Adding half a digit in every place makes the plain bit fields the balanced digits plus half.
+    half = 1 << (width - 1)
+    bias = half * ((1 << bits) - 1) // ((1 << width) - 1)
+    with working(bits + 8):
+        scaled = (matrix * power_of_two(bits)).mid().entries()
+        whole = [int(entry.floor().unique_fmpz()) + bias for entry in scaled]
+    raw = b"".join(number.to_bytes(size, "little", signed=True) for number in whole)
+    digits = np.empty((count, len(whole)))
+    for index in range(count):
+        byte, shift = divmod(width * (count - 1 - index), 8)
+        field = np.ndarray(len(whole), "<i8", raw, byte, (size,)) >> shift
+        digits[index] = (field & ((1 << width) - 1) if index else field) - half
+    return digits.reshape(count, matrix.nrows(), matrix.ncols())
+
+
+def to_balls(digits: Array, width: int) -> arb_mat:
+    """The exact matrix of a real stack."""
+    count, rows, columns = digits.shape
+    length = width * count // _WORD + 2
+    words = np.zeros((length, rows * columns), np.int64)
+    for index, digit in enumerate(digits[::-1]):
+        word, shift = divmod(width * index, _WORD)
+        words[word] += digit.ravel().astype(np.int64) << shift
+    for word in range(length - 1):
+        words[word + 1] += words[word] >> _WORD
+    # Dropping the high halves, which were carried, leaves two's complement.
+    fields = np.ascontiguousarray(words.T, "<u4").view(f"V{4 * length}").ravel().tolist()
+    whole = [int.from_bytes(field, "little", signed=True) for field in fields]
+    with working(_WORD * length):
+        return arb_mat(fmpz_mat(rows, columns, whole)) * power_of_two(-width * count)

@@ -1,0 +1,70 @@
+"""Gaussian elimination on balls: proved ranks from below, normal forms of bases, and kernels."""
+
+from __future__ import annotations
+
+from flint import acb, acb_mat
+
+from flintloc.balls import ZERO, BallMatrix, identity, row_sums, submatrix
+
+
+def pivots(matrix: BallMatrix) -> list[tuple[int, int]]:
+    """Places (row, column) of a minor that is proved not to be 0, chosen for large pivots."""
+    height, width = matrix.nrows(), matrix.ncols()
+    unused, found = list(range(width)), []
+    while unused:
+        lengths = row_sums(matrix.transpose()) if len(unused) > 1 else [ZERO] * width
+        index = max(unused, key=lengths.__getitem__)
+        unused.remove(index)
+        column = matrix if width == 1 else submatrix(matrix, range(height), [index])
+        entries = column.entries()
+        sizes = list(map(type(entries[0]).abs_lower, entries))
+        row = sizes.index(max(sizes))
+        # A row used before is exactly 0 by now, so its ball holds 0 and it can't pass again.
+        if sizes[row] > 0:
+            found.append((row, index))
+            if unused:
+                matrix = matrix - column * (submatrix(matrix, [row], range(width)) / entries[row])
+    return found
+
+
+def solve(square: BallMatrix, right: BallMatrix) -> BallMatrix | None:
+    """An enclosure of square⁻¹·right; None unless `square` is proved invertible."""
+    try:
+        return square.solve(right)
+    except ZeroDivisionError:
+        return None
+
+
+def normal_form(basis: acb_mat) -> acb_mat | None:
+    """For members of full rank, the basis of the same space with m rows exactly the identity."""
+    height, width = basis.nrows(), basis.ncols()
+    if width == height:
+        return acb_mat(identity(height))
+    rows = sorted(row for row, _ in pivots(basis))
+    if len(rows) < width:
+        return None
+    inverse = solve(submatrix(basis, rows, range(width)), acb_mat(identity(width)))
+    if inverse is None:
+        return None
+    normal = basis * inverse[0, 0] if width == 1 else basis * inverse
+    # For the true basis and the true inverse, these rows are the identity by construction.
+    for position, row in enumerate(rows):
+        for column in range(width):
+            normal[row, column] = acb(position == column)
+    return normal
+
+
+def kernel(matrix: acb_mat, minor: list[tuple[int, int]]) -> acb_mat | None:
+    """A basis of the kernel of the member of `matrix` whose rank is exactly that of `minor`."""
+    rows, bound = [row for row, _ in minor], [column for _, column in minor]
+    free = [column for column in range(matrix.ncols()) if column not in bound]
+    # The minor's rows span all rows, so they alone decide the kernel.
+    solved = solve(submatrix(matrix, rows, bound), submatrix(matrix, rows, free))
+    if solved is None:
+        return None
+    basis = acb_mat(matrix.ncols(), len(free))
+    for index, column in enumerate(free):
+        basis[column, index] = acb(1)
+        for position, row in enumerate(bound):
+            basis[row, index] = -solved[position, index]
+    return basis

@@ -1,0 +1,48 @@
+"""Enclosing an orthonormal basis of an enclosed subspace."""
+
+from __future__ import annotations
+
+from flint import acb, acb_mat
+
+from flintloc.balls import (
+    BallMatrix,
+    adjoint,
+    blurred_evenly,
+    column_groups,
+    identity,
+    norm_bound,
+    real_if_proved,
+    side_by_side,
+)
+
+
+def orthonormalised(basis: acb_mat, metric: BallMatrix | None = None) -> acb_mat | None:
+    """An enclosure of a basis Q of the same space with Qᴴ·metric·Q = I; None if unproved.
+
+    The metric is Hermitian and positive definite; the default is the identity.
+    """
+    vectors = real_if_proved(basis)
+    gram = real_if_proved(adjoint(vectors) * (vectors if metric is None else metric * vectors))
+    if basis.ncols() == 1:
+        length = gram[0, 0].real.sqrt()
+        return acb_mat(vectors * (1 / length)) if length > 0 else None
+    # Any exact C would be valid here. This one makes H = I − CᴴGC small, and then
+    # V·C·(I − H)^(−1/2) is orthonormal. That series differs from I by at most ‖H‖ / (1 − ‖H‖).
+    change, unit = nearly_orthonormalising(gram.mid()), identity(basis.ncols())
+    defect = norm_bound(unit - adjoint(change) * gram * change)
+    if not defect < 1:
+        return None
+    return acb_mat(vectors * change * blurred_evenly(type(gram)(unit), defect / (1 - defect)))
+
+
+def nearly_orthonormalising(gram: BallMatrix) -> BallMatrix:
+    """Gram–Schmidt on the unit vectors, on midpoints, in the inner product of `gram`."""
+    size = gram.nrows()
+    columns = column_groups(type(gram)(identity(size)), [1] * size)
+    for index, column in enumerate(columns):
+        dual = adjoint(column) * gram
+        scale = acb((dual * column)[0, 0]).real.rsqrt().mid()
+        columns[index], dual = (column * scale).mid(), (dual * scale).mid()
+        for later in range(index + 1, size):
+            columns[later] = (columns[later] - columns[index] * (dual * columns[later])).mid()
+    return side_by_side(columns)

@@ -1,0 +1,47 @@
+"""The guess that a proof starts from. Nothing in it is taken on trust."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Any
+
+from flintloc.balls import BallMatrix, column_groups, identity, side_by_side
+
+
+@dataclass(frozen=True, eq=False)
+class Witness:
+    """A basis P with A·P ≈ P·Λ for a block diagonal Λ, and Y ≈ P⁻¹."""
+
+    basis: BallMatrix  # P
+    inverse: BallMatrix  # Y
+    blocks: tuple[BallMatrix, ...]  # the diagonal blocks of Λ, in order
+    # The indices of the real 2×2 blocks whose columns u, v stand for the eigenvectors u ± iv.
+    pairs: frozenset[int] = frozenset()
+    inverse_bits: int = 53  # a precision at which Y·P comes out close to I
+
+    @classmethod
+    def whole(cls, matrix: BallMatrix) -> Witness:
+        """All eigenvalues as one cluster, which can always be proved."""
+        unit = type(matrix)(identity(matrix.nrows()))
+        return cls(unit, unit, (matrix.mid(),))
+
+    @cached_property
+    def spans(self) -> list[range]:
+        """The columns of each block."""
+        edges = accumulate((block.nrows() for block in self.blocks), initial=0)
+        return [range(start, stop) for start, stop in pairwise(edges)]
+
+    @cached_property
+    def columns(self) -> list[BallMatrix]:
+        """The basis, cut up by block."""
+        return column_groups(self.basis, map(len, self.spans))
+
+    def residual(self, matrix: BallMatrix) -> BallMatrix:
+        """An enclosure of A·P − P·Λ, at the working precision."""
+        images = [part * block for part, block in zip(self.columns, self.blocks, strict=True)]
+        return matrix * self.basis - side_by_side(images)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Witness, (self.basis, self.inverse, self.blocks, self.pairs, self.inverse_bits)
