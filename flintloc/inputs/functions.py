@@ -24,6 +24,7 @@ class Function(NamedTuple):
     arity: int | None  # None: any number
     off_cuts: Callable[..., bool]
     orders: slice = slice(0)  # the arguments whose size sets the cost
+    highest_order: int = limits.MAX_ORDER
 
 
 def _always(*_: acb) -> bool:
@@ -171,9 +172,15 @@ FUNCTIONS: dict[str, Function] = {
     "RisingFactorial": Function(acb.rising, 2, _always, slice(1, 2)),
     "zeta": Function(acb.zeta, 2, lambda _, shift: shift.real > 0, slice(2)),
     "dirichlet_eta": Function(acb.dirichlet_eta, 1, _always, slice(1)),
-    "polylog": _method("polylog", _off_above_one, 2),
+    "polylog": _method("polylog", _off_above_one, 2)._replace(
+        highest_order=limits.MAX_POLYLOG_ORDER
+    ),
     "lerchphi": Function(
-        acb.lerch_phi, 3, lambda z, _, a: _off_above_one(z) and a.real > 0, slice(3)
+        acb.lerch_phi,
+        3,
+        lambda z, _, a: _off_above_one(z) and a.real > 0,
+        slice(3),
+        limits.MAX_POLYLOG_ORDER,
     ),
     "erfinv": Function(_of_reals(arb.erfinv), 1, _never),
     "erfcinv": Function(_of_reals(arb.erfcinv), 1, _never),
@@ -213,9 +220,10 @@ def apply(name: str, arguments: Sequence[acb]) -> acb:
     if not all(z.is_finite() for z in arguments):
         return _UNDEFINED
     function = FUNCTIONS[name]
-    if not all(z.abs_upper() <= limits.MAX_ORDER for z in arguments[function.orders]):
-        if any(z.abs_lower() > limits.MAX_ORDER for z in arguments[function.orders]):
-            raise InputError(f"a parameter of {name} is above the limit of {limits.MAX_ORDER}")
+    orders, highest = arguments[function.orders], function.highest_order
+    if not all(z.abs_upper() <= highest for z in orders):
+        if any(z.abs_lower() > highest for z in orders):
+            raise InputError(f"a parameter of {name} is above the limit of {highest}")
         return _UNDEFINED
     value = acb(function.evaluate(*arguments))
     if not value.is_finite():

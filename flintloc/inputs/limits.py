@@ -12,6 +12,7 @@ MAX_TOTAL_DIGITS = 500_000_000  # of all the numbers in one text, or in one expa
 MAX_EXPONENT = 1_000_000  # the decimal exponent of a number, of either sign
 MAX_NESTING = 100  # brackets, calls and powers inside one another
 MAX_ORDER = 10_000  # the size of a special function's order or parameter
+MAX_POLYLOG_ORDER = 100  # the same for polylog and lerchphi, which cost far more
 MAX_FILE_BYTES = 2**28  # after decompression
 MAX_EXTRA_BITS = 16_384  # spent against cancellation; or the precision asked for, if that is more
 

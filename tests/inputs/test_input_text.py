@@ -172,6 +172,7 @@ def test_ambiguity_names_the_option_that_settles_it(text, option, rows):
         ("1,2,\n4,5,6", "line 1, column 3: the cell is empty"),
         (",2\n4,5", "line 1, column 1: the cell is empty"),
         ("a,b,c\n1,2,\n4,5,", "column 3: the cell is empty"),
+        ("a\tb\n1\t\n4\t", "column 2: the cell is empty"),
         ("1,02-Jan\n3,4", "date"),
         ("1,1/2/2024\n3,4", "date"),
         ("1,2024-01-02\n3,4", "date"),

@@ -88,7 +88,13 @@ def _detect_delimiter(lines: list[str], options: Options) -> str:
     if parts("\t") and not any(",\t" in line for line in bare):
         return "\t"
     if not any(len(_split_cells(line, ",")) > 1 for line in bare):
-        return ";" if all(re.fullmatch(r"\S+;+\s*", line) for line in lines) else " "
+        # One column, perhaps with an empty one beside it, or cells parted by spaces.
+        ends = (
+            mark
+            for mark in ";\t"
+            if all(re.fullmatch(rf"\S+{mark}\s*", line) for line in lines[-2:])
+        )
+        return next(ends, " ")
     words = [line.split() for line in bare]
     if all(
         len(row) > 1 and all(map(_COMMA_DECIMAL.fullmatch, row[1:])) for row in words
