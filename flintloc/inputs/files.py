@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from flintloc.errors import InputError
 from flintloc.inputs import limits
-from flintloc.inputs.coefficients import from_coefficients
 from flintloc.inputs.containers import from_container
 from flintloc.inputs.formats import market
 from flintloc.inputs.formats.binary import read_binary
@@ -67,6 +66,8 @@ def polynomial_from_bytes(
     data: bytes, name: str, *, ascending: bool = False, **options: Unpack[Keywords]
 ) -> Polynomial:
     """`read_polynomial` on a file's contents. Errors begin with `name`."""
+    from flintloc.inputs.coefficients import from_coefficients
+
     settings = Options(**options)
     with located(name):
         data = decompress(data)

@@ -141,6 +141,13 @@ def test_bad_binary_files(data, message):
         read(data)
 
 
+def test_mat_with_a_bad_type_tag_does_not_crash():
+    data = bytearray(saved(scipy.io.savemat, {"A": np.eye(3)}))
+    data[176] = 99
+    with pytest.raises(InputError, match="damaged"):
+        read(bytes(data))
+
+
 def test_random_bytes_are_refused():
     generator = random.Random(4)
     for _ in range(300):

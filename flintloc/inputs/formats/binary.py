@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -23,6 +24,13 @@ _REFUSED = {
         for protocol in range(2, 6)
     },
 }
+_LOADER = """
+import sys
+name, sys.path[:] = sys.argv[1], sys.argv[2:]
+import io, pickle, scipy.io
+array = scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()), variable_names=[name])[name]
+pickle.dump(array, sys.stdout.buffer)
+"""
 _NOT_NUMERIC = ("char", "cell", "struct", "object", "function", "opaque", "unknown")
 
 
@@ -81,13 +89,29 @@ def _read_npy(data: bytes, vector: bool) -> Any:
 
 
 def _read_mat(data: bytes, options: Options, vector: bool) -> Any:
-    from scipy.io import loadmat, whosmat
+    from scipy.io import whosmat
 
     contents = whosmat(io.BytesIO(data))
     shapes = {name: shape for name, shape, kind in contents if kind not in _NOT_NUMERIC}
     name = options.choose(shapes)
     _check_shape(shapes[name], vector)
-    array = loadmat(io.BytesIO(data), variable_names=[name])[name]
+    array = _load_apart(data, name)
     if hasattr(array, "check_format"):
         array.check_format(full_check=True)
     return array.toarray() if vector and hasattr(array, "toarray") else array
+
+
+def _load_apart(data: bytes, name: str) -> Any:
+    """Run `loadmat` in another process: one wrong byte in a type tag can make it crash Python."""
+    import pickle
+    import subprocess
+
+    command = [sys.executable, "-c", _LOADER, name, *sys.path]
+    child = subprocess.run(command, input=data, capture_output=True, check=False)
+    if child.returncode:
+        reason = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise InputError(
+            f"the .mat file is damaged or cut short: {reason or 'SciPy crashed on it'}"
+        )
+    # The child wrote this pickle itself; none of it is copied from the file as code.
+    return pickle.loads(child.stdout)

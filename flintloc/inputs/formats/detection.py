@@ -1,4 +1,4 @@
-"""Choosing the reader for a text, by its content."""
+"""Choosing the reader for a text, by its content. Some load late, to keep start-up short."""
 
 from __future__ import annotations
 
@@ -6,17 +6,13 @@ import re
 
 from flintloc.errors import InputError
 from flintloc.inputs import limits
-from flintloc.inputs.coefficients import from_coefficients
 from flintloc.inputs.entries import from_entries
-from flintloc.inputs.formats import market, pol
+from flintloc.inputs.formats import market
 from flintloc.inputs.formats.cells import Rows
-from flintloc.inputs.formats.formula_lines import find_formula
 from flintloc.inputs.formats.json_arrays import read_json
 from flintloc.inputs.formats.literal import read_literal
 from flintloc.inputs.formats.options import Options, hint
 from flintloc.inputs.formats.script import holds_literal
-from flintloc.inputs.formats.table import read_table
-from flintloc.inputs.formula import parse_formula
 from flintloc.inputs.problem import Matrix, Polynomial
 from flintloc.inputs.tokens import normalize
 
@@ -36,6 +32,12 @@ def matrix_in(text: str, options: Options) -> Matrix:
 
 def polynomial_in(text: str, options: Options, ascending: bool) -> Polynomial:
     """The polynomial in a text of any supported format."""
+    from flintloc.inputs.coefficients import from_coefficients
+    from flintloc.inputs.formats import pol
+    from flintloc.inputs.formats.formula_lines import find_formula
+    from flintloc.inputs.formats.table import read_table
+    from flintloc.inputs.formula import parse_formula
+
     if pol.is_pol(text):
         return pol.read_pol(text, options)
     if market.BANNER.search(text):
@@ -64,6 +66,8 @@ def _bracketed(text: str, options: Options, vector: bool) -> Rows | None:
 
 
 def _unbracketed(text: str, options: Options) -> Rows:
+    from flintloc.inputs.formats.table import read_table
+
     _refuse_file_name(text)
     line = normalize(text).strip()
     if "\n" not in line and ";" in line.rstrip(";") and not (options.delimiter or options.decimal):
