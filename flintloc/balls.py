@@ -93,6 +93,16 @@ def identity(size: int) -> arb_mat:
     return arb_mat(size, size, 1)
 
 
+def shifted_by(matrix: BallMatrix, shift: Any) -> BallMatrix:
+    """matrix − shift·I."""
+    return matrix - identity(matrix.nrows()) * shift
+
+
+def mean_diagonal(matrix: BallMatrix) -> Any:
+    """trace / n, which is the mean of the eigenvalues."""
+    return matrix.trace() / matrix.nrows()
+
+
 def adjoint(matrix: BallMatrix) -> BallMatrix:
     """The conjugate transpose."""
     transposed = matrix.transpose()

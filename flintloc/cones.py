@@ -25,8 +25,8 @@ from flintloc.balls import ZERO, identity, submatrix
 from flintloc.context import working
 from flintloc.errors import InputError, PrecisionError, UndecidedError
 from flintloc.inputs.matrices import as_matrix
-from flintloc.inputs.vectors import as_vector
 from flintloc.inputs.scalars import as_scalar
+from flintloc.inputs.vectors import as_vector
 from flintloc.prove.cone import BlockNorms
 from flintloc.prove.elimination import solve
 from flintloc.solvers.target import Target

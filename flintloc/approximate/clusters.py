@@ -9,10 +9,17 @@ from flintloc.approximate import blockwise, multiprecision, pairs
 from flintloc.approximate.inverse import approximate_inverse
 from flintloc.approximate.newton import SPARE_BITS, Estimate, climb
 from flintloc.approximate.normalising import normalising_basis
-from flintloc.approximate.scaling import rescaled, unscaled
 from flintloc.approximate.sizes import log_condition, log_norm
-from flintloc.approximate.starts import starts
-from flintloc.balls import BallMatrix, blurred_evenly, holds_zero, identity, power_of_two
+from flintloc.approximate.starts import inner_starts
+from flintloc.balls import (
+    BallMatrix,
+    blurred_evenly,
+    holds_zero,
+    identity,
+    mean_diagonal,
+    power_of_two,
+    shifted_by,
+)
 from flintloc.prove.witness import Witness
 
 _SIGNAL_BITS = 12  # a block this close to its noise has nothing more to tell
@@ -35,13 +42,11 @@ def split_clusters(matrix: BallMatrix, estimate: Estimate) -> Witness:
 
 def _separate(block: BallMatrix, noise: int) -> Witness | None:
     """A witness with several blocks for `block`, which is known to within 2^noise; or None."""
-    centre = (block.trace() / block.nrows()).mid()
-    witness = _resolve(
-        blurred_evenly(block - identity(block.nrows()) * centre, power_of_two(noise))
-    )
+    centre = mean_diagonal(block).mid()
+    witness = _resolve(blurred_evenly(shifted_by(block, centre), power_of_two(noise)))
     if witness is None:
         return None
-    blocks = (part + identity(part.nrows()) * centre for part in witness.blocks)
+    blocks = (shifted_by(part, -centre) for part in witness.blocks)
     return replace(witness, blocks=tuple(part.mid() for part in blocks))
 
 
@@ -64,11 +69,10 @@ def _resolve(shifted: BallMatrix) -> Witness | None:
 
 def _solve(matrix: BallMatrix) -> Witness | None:
     prec = _signal(matrix) + SPARE_BITS
-    for start in starts(matrix, prec, "lapack", noisy=True):
-        balanced = rescaled(matrix, start.scaling)
-        if (estimate := climb(balanced, start.estimate, prec)) is not None:
-            witness = split_clusters(balanced, estimate)
-            return unscaled(pairs.unpaired(witness) if witness.pairs else witness, start.scaling)
+    for start in inner_starts(matrix, prec):
+        if (estimate := climb(matrix, start, prec)) is not None:
+            witness = split_clusters(matrix, estimate)
+            return pairs.unpaired(witness) if witness.pairs else witness
     return None
 
 

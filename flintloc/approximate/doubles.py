@@ -32,11 +32,11 @@ class Doubles:
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(cls, matrix: BallMatrix, noisy: bool) -> Doubles:
-        """Balance and convert. If `noisy`, radii count as size, so that they are not magnified."""
+    def of(cls, matrix: BallMatrix, *, balance: bool) -> Doubles:
+        """Convert the midpoints, after balancing them if that is wanted and helps."""
         array, is_faithful, is_exact = _convert(matrix)
-        logs = _log_sizes(matrix, array if is_faithful and not noisy else None)
-        scaling = _balancing(logs)
+        logs = _log_sizes(matrix, array if is_faithful else None)
+        scaling = _balancing(logs) if balance else None
         shift = 0
         if scaling is not None or not is_faithful:
             steps = np.array(scaling or [0] * len(logs), dtype=float)
@@ -50,7 +50,7 @@ class Doubles:
 def to_balls(array: Array) -> BallMatrix:
     """The exact ball matrix of a two-dimensional array."""
     kind = acb_mat if np.iscomplexobj(array) else arb_mat
-    return kind(*array.shape, array.ravel().tolist())
+    return kind(array.shape[0], array.shape[1], array.ravel().tolist())
 
 
 def _convert(matrix: BallMatrix) -> tuple[Array, bool, bool]:

@@ -35,7 +35,10 @@ def simple_start(array: Array, noise: float) -> Eigenpairs | None:
         inverse = vectors.conj().T
     else:
         values, vectors = np.linalg.eig(array)
-        inverse = np.linalg.inv(vectors)
+        try:
+            inverse = np.linalg.inv(vectors)
+        except np.linalg.LinAlgError:
+            return None
     gaps = np.abs(values - values[:, None])
     np.fill_diagonal(gaps, 1)
     error = (np.linalg.norm(inverse, axis=1) / gaps.min(axis=1)).max() * noise

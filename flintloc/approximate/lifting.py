@@ -59,6 +59,7 @@ class _Lifting:
         gaps = start.values[self.kept] - start.values[:, None]
         gaps[self.own] = np.inf
         self.reciprocal_gaps = 1 / gaps
+        self.units = np.ascontiguousarray(start.vectors[:, self.kept])
         kind = start.vectors.dtype
         self.vectors = np.zeros((count, *gaps.shape), kind)
         self.values = np.zeros((count, len(self.kept)), kind)
@@ -69,7 +70,7 @@ class _Lifting:
     def run(self) -> bool:
         base = 2.0**self.width
         vectors, values = (
-            self.start.vectors[:, self.kept] * base,
+            self.units * base,
             self.start.values[self.kept] * base,
         )
         for place in (0, 1):
@@ -81,7 +82,7 @@ class _Lifting:
                 return True
             vectors, values = self._correction(place)
             largest = max(np.abs(vectors.view(float)).max(), np.abs(values).max())
-            if largest <= base:
+            if largest <= 2 * base:
                 self._add(place, np.rint(vectors), np.rint(values))
                 place += 1
             elif largest <= base * base:
@@ -102,6 +103,8 @@ class _Lifting:
             total += residual[self.top + ahead] * base**-ahead
         departure = self.start.inverse @ total
         vectors = self.start.vectors @ (departure * self.reciprocal_gaps)
+        # A move along the eigenvector itself changes nothing, and would only make the digit large.
+        vectors -= self.units * (self.units.conj() * vectors).sum(axis=0)
         values = departure[self.own]
         if self.is_real and np.iscomplexobj(values):
             vectors.imag[:, self.real_columns] = values.imag[self.real_columns] = 0

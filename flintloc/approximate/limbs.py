@@ -17,7 +17,7 @@ _WORD = 32
 
 def from_doubles(array: Array, width: int, count: int) -> Array:
     """At most `count` digits of an array with entries below 1; fewer if the rest are 0."""
-    digits = []
+    digits: list[Array] = []
     while not digits or (len(digits) < count and array.any()):
         array = array * 2.0**width
         digits.append(np.rint(array))
@@ -33,7 +33,7 @@ def from_balls(matrix: arb_mat, width: int, count: int) -> Array:
     bias = half * ((1 << bits) - 1) // ((1 << width) - 1)
     with working(bits + 8):
         scaled = (matrix * power_of_two(bits)).mid().entries()
-        whole = [int(entry.floor().unique_fmpz()) + bias for entry in scaled]
+        whole = [int(entry.floor().fmpz()) + bias for entry in scaled]
     raw = b"".join(number.to_bytes(size, "little", signed=True) for number in whole)
     digits = np.empty((count, len(whole)))
     for index in range(count):

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from flintloc.balls import ZERO, log2
+from flintloc.balls import ZERO, log2, mean_diagonal
 from flintloc.prove.blocks import Site
 
 
 def links_to_join(sites: list[Site], failed: Collection[int]) -> list[tuple[int, int]]:
     """At least one pair of sites. One wide site fails all the others, so look for the culprits."""
-    centres = [site.block.trace() / site.block.nrows() for site in sites]
+    centres = [mean_diagonal(site.block) for site in sites]
     candidates = []
     for index in failed:
         distances = [log2(abs(centre.mid() - centres[index].mid())) for centre in centres]

@@ -6,7 +6,6 @@ import math
 
 from flint import ctx
 
-from flintloc.approximate.scaling import scale_rows
 from flintloc.approximate.sizes import log_norm
 from flintloc.balls import BallMatrix, adjoint, identity, log2, power_of_two
 from flintloc.context import working
@@ -16,7 +15,7 @@ _LEAP_BITS = 16  # how far the norm must stand above the eigenvalues for a leap 
 
 
 def normalising_basis(matrix: BallMatrix, turn: int) -> BallMatrix:
-    """The basis for the given turn. Small steps are cheap; a leap is tried once they have lasted."""
+    """The basis for the given turn. Small steps are cheap; a leap is tried if they drag on."""
     leap = _leap(matrix) if turn == 1 + matrix.nrows() // 4 or turn % 16 == 15 else None
     return _step(matrix) if leap is None else leap
 
@@ -25,13 +24,11 @@ def _step(matrix: BallMatrix) -> BallMatrix:
     """Eigenvectors in doubles, which remove about 40 bits of non-normality."""
     from flintloc.approximate import doubles, lapack
 
-    converted = doubles.Doubles.of(matrix, noisy=True)
-    basis = doubles.to_balls(lapack.scrambled_basis(converted.array))
-    return basis if converted.scaling is None else scale_rows(basis, converted.scaling, 1)
+    return doubles.to_balls(lapack.scrambled_basis(doubles.Doubles.of(matrix, balance=False).array))
 
 
 def _leap(matrix: BallMatrix) -> BallMatrix | None:
-    """A basis that is orthonormal for Σ‖Nᵏx‖²/r²ᵏ. In it, N is about as small as its eigenvalues."""
+    """An orthonormal basis for Σ‖Nᵏx‖²/r²ᵏ. In it, N is about as small as its eigenvalues."""
     order = matrix.nrows()
     powers = [matrix]
     while len(powers) < order:

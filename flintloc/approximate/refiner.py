@@ -31,11 +31,18 @@ class Refiner:
         self._method = method
         self._groups = None if resume is None else Start(resume)  # what the next round continues
 
-    def advance(self, matrix: BallMatrix, prec: int, report: Callable[[str], None]) -> Witness:
-        """A witness good to `prec` bits. Gaps hidden by the radii of `matrix` stay unresolved."""
+    def advance(
+        self, matrix: BallMatrix, prec: int, report: Callable[[str], None], *, may_defer: bool
+    ) -> Witness | None:
+        """A witness good to `prec` bits. Gaps hidden by the radii of `matrix` stay unresolved.
+
+        If `may_defer`, the answer is None where the start shows that the matrix is a hard one.
+        """
         self._matrix, self._prec = matrix, max(prec, _LEAST_PREC)
         with working(self._prec + SPARE_BITS):
-            groups = self._continue(report) or self._begin(report)
+            groups = self._continue(report) or self._begin(report, may_defer)
+            if groups is None:
+                return None
             self._scaling, estimate = groups.scaling, groups.estimate
             self._blocks = split_clusters(rescaled(matrix, self._scaling), estimate)
             if self._blocks is estimate.witness and estimate.is_inverted:
@@ -55,15 +62,20 @@ class Refiner:
             self._groups = self._climb(self._groups)
         return self._groups
 
-    def _begin(self, report: Callable[[str], None]) -> Start:
+    def _begin(self, report: Callable[[str], None], may_defer: bool) -> Start | None:
         report("start")
-        for start in starts(self._matrix.mid(), self._prec, self._method, noisy=False):
+        for start in starts(self._matrix.mid(), self._prec, self._method):
+            witness = start.estimate.witness
+            # A start that got there by itself is faster to repeat than a step of doubling.
+            is_kept = start.estimate.prec < self._prec
+            if may_defer and len(witness.blocks) + len(witness.pairs) < self._matrix.nrows():
+                self._groups = start if is_kept else None
+                break
             report("refine")
             if (groups := self._climb(start)) is not None:
-                # A start that got there by itself is faster to repeat than a step of doubling.
-                self._groups = groups if start.estimate.prec < self._prec else None
+                self._groups = groups if is_kept else None
                 return groups
-        return Start(Estimate(Witness.whole(self._matrix), self._prec))
+        return None
 
     def _climb(self, start: Start) -> Start | None:
         estimate = climb(rescaled(self._matrix, start.scaling), start.estimate, self._prec)

@@ -16,8 +16,7 @@ def _scale_columns(matrix: BallMatrix, exponents: Sequence[int], sign: int) -> B
     )
 
 
-def scale_rows(matrix: BallMatrix, exponents: Sequence[int], sign: int) -> BallMatrix:
-    """The matrix with row i multiplied by 2^(sign·exponents[i])."""
+def _scale_rows(matrix: BallMatrix, exponents: Sequence[int], sign: int) -> BallMatrix:
     return _scale_columns(matrix.transpose(), exponents, sign).transpose()
 
 
@@ -25,7 +24,7 @@ def rescaled(matrix: BallMatrix, scaling: Sequence[int] | None) -> BallMatrix:
     """D⁻¹·matrix·D, where D = diag(2^scaling)."""
     if scaling is None:
         return matrix
-    return scale_rows(_scale_columns(matrix, scaling, 1), scaling, -1)
+    return _scale_rows(_scale_columns(matrix, scaling, 1), scaling, -1)
 
 
 def unscaled(witness: Witness, scaling: Sequence[int] | None) -> Witness:
@@ -33,7 +32,7 @@ def unscaled(witness: Witness, scaling: Sequence[int] | None) -> Witness:
     if scaling is None:
         return witness
     basis, inverse = (
-        scale_rows(witness.basis, scaling, 1),
+        _scale_rows(witness.basis, scaling, 1),
         _scale_columns(witness.inverse, scaling, -1),
     )
     return replace(witness, basis=basis.mid(), inverse=inverse.mid())

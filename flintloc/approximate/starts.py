@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from flintloc.approximate import multiprecision
 from flintloc.approximate.newton import Estimate
@@ -12,6 +14,10 @@ from flintloc.approximate.scaling import rescaled
 from flintloc.approximate.sizes import log_norm
 from flintloc.balls import BallMatrix
 from flintloc.context import working
+from flintloc.prove.witness import Witness
+
+if TYPE_CHECKING:
+    from flintloc.approximate.doubles import Doubles
 
 METHODS = ("auto", "mpmath", "lapack", "flint")
 
@@ -29,45 +35,54 @@ class Start:
     scaling: list[int] | None = None
 
 
-def starts(matrix: BallMatrix, prec: int, method: str, *, noisy: bool) -> Iterator[Start]:
-    """Starts with two or more blocks each, best first. `noisy` makes the radii count as noise."""
-    if matrix.nrows() == 1:
-        return
+def starts(matrix: BallMatrix, prec: int, method: str) -> Iterator[Start]:
+    """Starts for an exact matrix, best first. The last is a single block, which can't fail."""
+    scaling = None
     if method == "auto" and matrix.nrows() <= _MPMATH_ORDER:
         method = "mpmath"
-    if method in ("mpmath", "flint"):
-        qr = multiprecision.mpmath_start if method == "mpmath" else multiprecision.flint_start
-        with working(_START_BITS):
-            witness = qr(matrix)
-        if witness is not None:
-            yield Start(Estimate(witness, _START_BITS - 8))
-    from numpy.linalg import LinAlgError
+    if matrix.nrows() > 1:
+        if method in ("mpmath", "flint"):
+            qr = multiprecision.mpmath_start if method == "mpmath" else multiprecision.flint_start
+            with working(_START_BITS):
+                witness = qr(matrix)
+            if witness is not None:
+                yield Start(Estimate(witness, _START_BITS - 8))
+        from flintloc.approximate.doubles import Doubles
 
-    try:
-        yield from _lapack_starts(matrix, prec, noisy)
-    except LinAlgError:
-        return
+        doubles = Doubles.of(matrix, balance=True)
+        scaling = doubles.scaling
+        matrix = rescaled(matrix, scaling)
+        yield from (Start(estimate, scaling) for estimate in _from_lapack(matrix, doubles, 0, prec))
+    yield Start(Estimate(Witness.whole(matrix), prec), scaling)
 
 
-def _lapack_starts(matrix: BallMatrix, prec: int, noisy: bool) -> Iterator[Start]:
-    from flintloc.approximate import lapack, lifting
+def inner_starts(matrix: BallMatrix, prec: int) -> Iterator[Estimate]:
+    """Starts with several blocks for a cluster. Its radii are noise, which balancing magnifies."""
     from flintloc.approximate.doubles import Doubles
 
-    doubles = Doubles.of(matrix, noisy)
-    balanced, noise = rescaled(matrix, doubles.scaling), lapack.ROUNDING
-    if noisy:
-        noise += 2.0 ** min(log_norm(balanced - balanced.mid()) - doubles.exponent, 0)
-    eigenpairs = lapack.simple_start(doubles.array, noise)
-    if eigenpairs is not None:
-        reach = prec if prec <= lifting.MOST_BITS else lifting.HANDOVER_BITS
-        witness = lifting.lift(balanced, doubles, eigenpairs, reach)
-        if witness is not None:
-            # The inverse is as accurate as the start, less what summing a row adds.
-            is_inverted = eigenpairs.accuracy > 12 + math.log2(matrix.nrows())
-            loss = 53 - eigenpairs.accuracy + 16
-            yield Start(Estimate(witness, reach, loss, is_inverted), doubles.scaling)
+    doubles = Doubles.of(matrix, balance=False)
+    noise = 2.0 ** min(log_norm(matrix - matrix.mid()) - doubles.exponent, 0)
+    return _from_lapack(matrix, doubles, noise, prec)
+
+
+def _from_lapack(
+    matrix: BallMatrix, doubles: Doubles, noise: float, prec: int
+) -> Iterator[Estimate]:
+    from numpy.linalg import LinAlgError
+
+    from flintloc.approximate import lapack, lifting
+
+    noise += lapack.ROUNDING
+    with suppress(LinAlgError):
+        if (eigenpairs := lapack.simple_start(doubles.array, noise)) is not None:
+            reach = prec if prec <= lifting.MOST_BITS else lifting.HANDOVER_BITS
+            if (lifted := lifting.lift(matrix, doubles, eigenpairs, reach)) is not None:
+                # The inverse is as accurate as the start, less what summing a row adds.
+                is_inverted = eigenpairs.accuracy > 12 + math.log2(matrix.nrows())
+                yield Estimate(lifted, reach, 53 - eigenpairs.accuracy, is_inverted)
     for caution in _CAUTIONS:
-        witness = lapack.grouped_start(doubles.array, noise * caution, doubles.exponent)
-        if witness is None:
-            return
-        yield Start(Estimate(witness, 48), doubles.scaling)
+        with suppress(LinAlgError):
+            witness = lapack.grouped_start(doubles.array, noise * caution, doubles.exponent)
+            if witness is None:
+                return
+            yield Estimate(witness, 48)

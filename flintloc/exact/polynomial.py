@@ -60,6 +60,14 @@ class GaussianPoly:
         """Whether `multiple` is this polynomial times another."""
         return (multiple // self) * self == multiple
 
+    def transformed(self, numerator: GaussianPoly, denominator: GaussianPoly) -> GaussianPoly:
+        """The polynomial denominatorⁿ·p(numerator / denominator), where p has degree n."""
+        value, power = GaussianPoly(fmpq_poly()), GaussianPoly(fmpq_poly([1]))
+        for exponent in range(self.degree, -1, -1):
+            value = value * numerator + self.coefficient(exponent) * power
+            power *= denominator
+        return value
+
     def conjugate(self) -> GaussianPoly:
         """The polynomial whose roots are the conjugates of these."""
         return GaussianPoly(self.real, -self.imag)

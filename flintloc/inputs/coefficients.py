@@ -34,6 +34,10 @@ class InexactPolynomial(Polynomial):
     def degree(self) -> int:
         return degree(self._form)
 
+    @property
+    def has_radius(self) -> bool:
+        return _has_radii(self._form)
+
     def balls(self, prec: int) -> list[acb]:
         last = self._last
         if last[0] != prec:

@@ -34,6 +34,10 @@ class EntryMatrix(Matrix):
     def shape(self) -> tuple[int, int]:
         return len(self._indices) // self._columns, self._columns
 
+    @property
+    def has_radius(self) -> bool:
+        return any(map(has_radius, self._distinct))
+
     def balls(self, prec: int) -> BallMatrix:
         last = self._last
         if last is None or last[0] != prec:

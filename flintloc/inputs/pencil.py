@@ -97,7 +97,7 @@ class Pencil:
 
 
 def _is_singular(matrix: GaussianMatrix) -> bool:
-    return matrix.charpoly_image()[0] == 0 and matrix.nullity() > 0
+    return not matrix.charpoly_image()[0] and matrix.nullity() > 0
 
 
 def _deflate(a: GaussianMatrix, b: GaussianMatrix) -> tuple[GaussianMatrix, ...]:

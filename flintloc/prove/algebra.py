@@ -35,7 +35,7 @@ class Algebra:
     @cached_property
     def is_singular(self) -> bool:
         """Whether 0 is an eigenvalue."""
-        return self._image[0] == 0 and self.charpoly.coefficient(0).degree < 0
+        return not self._image[0] and self.charpoly.coefficient(0).degree < 0
 
     @cached_property
     def distinct_count(self) -> int:

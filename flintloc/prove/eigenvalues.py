@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from flint import acb
 
+from flintloc.balls import mean_diagonal
 from flintloc.prove.algebra import Algebra
 from flintloc.prove.isolation import Cone
 from flintloc.prove.powers import enclose_spectrum
@@ -62,7 +63,7 @@ def _tightened(cone: Cone, is_single: bool) -> acb:
     if size == 1:
         return cone.ball
     # Equal eigenvalues are their mean, which is as accurate as the block even where it's defective.
-    tight = cone.restricted.trace() / size if is_single else enclose_spectrum(cone.restricted)
+    tight = mean_diagonal(cone.restricted) if is_single else enclose_spectrum(cone.restricted)
     return intersection(cone.ball, tight)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from flint import acb_mat
 
-from flintloc.balls import identity
+from flintloc.balls import shifted_by
 from flintloc.prove.algebra import Algebra
 from flintloc.prove.eigenvalues import Eigenvalue
 from flintloc.prove.elimination import kernel, pivots
@@ -16,7 +16,7 @@ def geometric_multiplicities(
     """The dimension of each eigenspace, or None, given the matrix on each invariant subspace."""
     # A proved minor of M − λ bounds the dimension from above, and it is at least 1.
     most = {
-        index: value.multiplicity - len(pivots(_shifted(restricted[index], value)))
+        index: value.multiplicity - len(pivots(shifted_by(restricted[index], value.ball)))
         for index, value in enumerate(values)
         if value.is_single and value.multiplicity > 1
     }
@@ -33,10 +33,6 @@ def geometric_multiplicities(
 
 def eigenvector_coordinates(block: acb_mat, value: Eigenvalue, dimension: int) -> acb_mat | None:
     """A basis of the kernel of `block` − λ, which is known to have this dimension."""
-    shifted = _shifted(block, value)
+    shifted = shifted_by(block, value.ball)
     minor = pivots(shifted)
     return kernel(shifted, minor) if len(minor) == value.multiplicity - dimension else None
-
-
-def _shifted(block: acb_mat, value: Eigenvalue) -> acb_mat:
-    return block - identity(block.nrows()) * value.ball

@@ -4,27 +4,34 @@ from __future__ import annotations
 
 from flint import acb, acb_mat
 
-from flintloc.balls import ZERO, BallMatrix, identity, row_sums, submatrix
+from flintloc.balls import BallMatrix, column_groups, identity, row_sums, submatrix
 
 
 def pivots(matrix: BallMatrix) -> list[tuple[int, int]]:
     """Places (row, column) of a minor that is proved not to be 0, chosen for large pivots."""
-    height, width = matrix.nrows(), matrix.ncols()
-    unused, found = list(range(width)), []
-    while unused:
-        lengths = row_sums(matrix.transpose()) if len(unused) > 1 else [ZERO] * width
-        index = max(unused, key=lengths.__getitem__)
-        unused.remove(index)
-        column = matrix if width == 1 else submatrix(matrix, range(height), [index])
+    width = matrix.ncols()
+    columns = dict(enumerate(column_groups(matrix, [1] * width) if width > 1 else [matrix]))
+    found = []
+    while columns:
+        index = _longest(columns)
+        column = columns.pop(index)
         entries = column.entries()
         sizes = list(map(type(entries[0]).abs_lower, entries))
         row = sizes.index(max(sizes))
         # A row used before is exactly 0 by now, so its ball holds 0 and it can't pass again.
         if sizes[row] > 0:
             found.append((row, index))
-            if unused:
-                matrix = matrix - column * (submatrix(matrix, [row], range(width)) / entries[row])
+            for at, other in columns.items():
+                columns[at] = other - column * (other[row, 0] / entries[row])
     return found
+
+
+def _longest(columns: dict[int, BallMatrix]) -> int:
+    """The longest column goes first: a tiny pivot would make the kernel's entries huge."""
+    first = next(iter(columns))
+    if len(columns) == 1:
+        return first
+    return max(columns, key=lambda index: row_sums(columns[index].transpose())[0])
 
 
 def solve(square: BallMatrix, right: BallMatrix) -> BallMatrix | None:
@@ -46,7 +53,7 @@ def normal_form(basis: acb_mat) -> acb_mat | None:
     inverse = solve(submatrix(basis, rows, range(width)), acb_mat(identity(width)))
     if inverse is None:
         return None
-    normal = basis * inverse[0, 0] if width == 1 else basis * inverse
+    normal: acb_mat = basis * inverse[0, 0] if width == 1 else basis * inverse
     # For the true basis and the true inverse, these rows are the identity by construction.
     for position, row in enumerate(rows):
         for column in range(width):

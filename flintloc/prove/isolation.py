@@ -7,7 +7,15 @@ from operator import add, sub
 
 from flint import acb, acb_mat, arb
 
-from flintloc.balls import ONE, ZERO, blurred_evenly, identity, largest, widened
+from flintloc.balls import (
+    ONE,
+    ZERO,
+    blurred_evenly,
+    largest,
+    mean_diagonal,
+    shifted_by,
+    widened,
+)
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.blocks import Site
 from flintloc.prove.cone import BlockNorms
@@ -55,7 +63,7 @@ class _Layout:
     def __init__(self, sites: list[Site], prec: int) -> None:
         self.sites = sites
         with working(prec):
-            self.centres = [(site.block.trace() / site.block.nrows()).mid() for site in sites]
+            self.centres = [mean_diagonal(site.block).mid() for site in sites]
             self.norms = [self._adapt(index) for index in range(len(sites))]
         with working(BOUND_BITS):
             # From site j to site i, a block's norm grows by at most κ_i in the adapted norms.
@@ -79,7 +87,7 @@ class _Layout:
         del others[index]
         # A quarter of the way to the nearest site leaves room for that site's own spread.
         wanted = min(others) / 4 if others else arb.pos_inf()
-        return adapted_norm(block - identity(block.nrows()) * centre, wanted.mid())
+        return adapted_norm(shifted_by(block, centre), wanted.mid())
 
     def _block_norms(self, index: int) -> BlockNorms:
         column = [coupling[index] for coupling in self.couplings]

@@ -7,7 +7,15 @@ from dataclasses import dataclass
 
 from flint import acb, acb_mat, arb
 
-from flintloc.balls import ONE, holds_zero, identity, largest, magnitudes, widened
+from flintloc.balls import (
+    ONE,
+    holds_zero,
+    largest,
+    magnitudes,
+    mean_diagonal,
+    shifted_by,
+    widened,
+)
 
 
 @dataclass(frozen=True)
@@ -54,8 +62,8 @@ def adapted_norm(shifted: acb_mat, wanted: arb) -> AdaptedNorm:
 
 def enclose_spectrum(block: acb_mat) -> acb:
     """A ball around all eigenvalues of a small matrix: |λ − μ|ˢ ≤ ‖(M − μ)ˢ‖ for every s."""
-    mean = block.trace() / block.nrows()
-    shifted = block - identity(block.nrows()) * mean
+    mean = mean_diagonal(block)
+    shifted = shifted_by(block, mean)
     return widened(mean, min(_root_above(norm, power) for power, norm in _power_norms(shifted)))
 
 

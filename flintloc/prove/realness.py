@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from flint import acb
+from flint import acb, arb
 
 from flintloc.balls import endpoints
 from flintloc.exact.polynomial import GaussianPoly
@@ -32,11 +32,21 @@ def holding_real_roots(polynomial: GaussianPoly, balls: Sequence[acb]) -> set[in
     on_axis = [index for index, ball in enumerate(balls) if ball.imag.contains(0)]
     if not on_axis:
         return set()
+    has_root = real_root_test(polynomial)
+    return {index for index in on_axis if has_root(balls[index].real)}
+
+
+def real_root_test(polynomial: GaussianPoly) -> Callable[[arb], bool]:
+    """A function that is True only of intervals in which the polynomial has a real root."""
     # A real root is a root of both parts. Without repeats, their gcd changes sign there.
     common = polynomial.real.gcd(polynomial.imag)
     simple = common // common.gcd(common.derivative())
-    ends = {index: endpoints(balls[index].real) for index in on_axis}
-    return {index for index, (low, high) in ends.items() if simple(low) * simple(high) <= 0}
+
+    def has_root(interval: arb) -> bool:
+        low, high = endpoints(interval)
+        return simple(low) * simple(high) <= 0
+
+    return has_root
 
 
 def settle_realness(ball: acb, proved_real: bool) -> tuple[acb, bool | None]:

@@ -57,7 +57,13 @@ class Roots(Enclosures[Root]):
     _is_complete: bool = True  # False: the roots proved not to be real are left out
 
     def refine(
-        self, *, digits: Any = None, epsilon: Any = None, max_prec: Any = None, progress: Any = None
+        self,
+        *,
+        digits: int | None = None,
+        epsilon: Any = None,
+        prec: int | None = None,
+        max_prec: int | None = None,
+        progress: Any = None,
     ) -> Roots:
         """The same roots to a new target, continuing from the work already done.
 
@@ -68,5 +74,15 @@ class Roots(Enclosures[Root]):
         from flintloc.solvers.roots import refine_roots
         from flintloc.solvers.target import Target
 
-        target = Target.of(digits, epsilon, None, max_prec, progress)
+        target = Target.of(digits, epsilon, prec, max_prec, progress)
         return refine_roots(self._problem, target, self._witness, self._is_complete)
+
+    def _source(self) -> Polynomial:
+        return self._problem
+
+    def _exact_polynomial(self) -> GaussianPoly:
+        assert self._problem.exact is not None
+        return self._problem.exact
+
+    def _lists_all(self) -> bool:
+        return self._is_complete

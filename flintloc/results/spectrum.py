@@ -10,7 +10,9 @@ from flint import acb_mat, arb
 from flintloc.balls import BallMatrix, side_by_side, submatrix
 from flintloc.context import working
 from flintloc.errors import FlintlocError, UndecidedError
+from flintloc.exact.polynomial import GaussianPoly
 from flintloc.inputs.pencil import Pencil
+from flintloc.inputs.problem import Matrix
 from flintloc.prove.disjoint import ascending
 from flintloc.prove.eigenspaces import Vectors
 from flintloc.prove.spectrum import Claim, Setting
@@ -132,6 +134,13 @@ class Spectrum(Enclosures[Eigenspace]):
         from flintloc.solvers.target import Target
 
         return resume(self, Target.of(digits, epsilon, prec, max_prec, progress))
+
+    def _source(self) -> Matrix:
+        return self._pencil.reduced
+
+    def _exact_polynomial(self) -> GaussianPoly:
+        assert self._pencil.reduced.exact is not None
+        return self._pencil.reduced.exact.charpoly()
 
     def _side_by_side(self, columns: list[acb_mat]) -> acb_mat:
         return acb_mat(side_by_side(columns)) if columns else acb_mat(self._pencil.a.order, 0)

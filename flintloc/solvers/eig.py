@@ -110,7 +110,7 @@ def eigvals(
 def resume(spectrum: Spectrum, target: Target) -> Spectrum:
     """Take a spectrum to another target, starting from its witness."""
     witness = spectrum._witness
-    refiner = Refiner(resume=witness and Estimate(witness, spectrum.prec))
+    refiner = Refiner(resume=None if witness is None else Estimate(witness, spectrum.prec))
     return _spectrum(spectrum._pencil, spectrum._wants, refiner, target, spectrum.prec)
 
 
@@ -179,7 +179,7 @@ def _positive_definite(matrix: Matrix) -> Matrix:
     lowest = _values(Pencil.of(matrix), Target.of(), is_hermitian=True)[0].real
     if lowest <= 0:
         raise InputError(
-            f"B must be positive definite, but it has the eigenvalue {lowest.str(6, radius=False)}. "
+            f"B must be positive definite, but has the eigenvalue {lowest.str(6, radius=False)}. "
             "Use eig, which takes any B"
         )
     if not lowest > 0:

@@ -19,6 +19,9 @@ from flintloc.prove.witness import Witness
 from flintloc.solvers.loop import Attempt, Round
 from flintloc.solvers.target import Goal
 
+# Eigenvalues that doubles can't separate cost at least this, and a wasted round costs more.
+_HARD_MATRIX_BITS = 48
+
 
 @dataclass(frozen=True)
 class Proof:
@@ -41,13 +44,20 @@ class Eigensolver:
         self, pencil: Pencil, wants: str, refiner: Refiner, *, is_hermitian: bool = False
     ) -> None:
         self._pencil, self._wants, self._refiner = pencil, wants, refiner
-        self._is_hermitian = is_hermitian
+        self._is_hermitian, self._is_new = is_hermitian, True
         reduced = pencil.reduced
         self.algebra = Algebra(lambda: reduced.exact) if reduced.is_exact else None  # type: ignore[arg-type,return-value]
 
     def attempt(self, turn: Round) -> Attempt[Proof]:
         """Prove what can be proved at this round's precision, and compare it with the goal."""
-        proof = self.prove(turn)
+        setting = self._setting(turn.prec)
+        # Radii that will stay are no noise to wait out: separate as far as the proof allows.
+        guide = setting.matrix.mid() if self._pencil.reduced.has_radius else setting.matrix
+        may_defer, self._is_new = self._is_new and not turn.is_last, False
+        witness = self._refiner.advance(guide, turn.prec, turn.report, may_defer=may_defer)
+        if witness is None:
+            return Attempt(None, _HARD_MATRIX_BITS)
+        proof = self._prove(setting, witness, turn)
         if proof is None:
             return Attempt(None, math.inf, "the eigenvalues could not be told apart")
         shortfalls = self._shortfalls(proof, turn.goal)
@@ -55,13 +65,8 @@ class Eigensolver:
         reason = what.format(ball.mid().str(6, radius=False))
         return Attempt(proof, missing, reason, largest(claim.epsilon for claim in proof.claims))
 
-    def prove(self, turn: Round) -> Proof | None:
+    def _prove(self, setting: Setting, witness: Witness, turn: Round) -> Proof | None:
         """The claims at this round's precision, with clusters where it can't separate."""
-        setting = self._setting(turn.prec)
-        matrix = setting.matrix
-        # Radii that will stay are no noise to wait out: separate as far as the proof allows.
-        guide = matrix.mid() if self._pencil.reduced.has_radius else matrix
-        witness = self._refiner.advance(guide, turn.prec, turn.report)
         while True:
             turn.report("prove")
             outcome = prove_spectrum(setting, witness)

@@ -12,9 +12,9 @@ from flintloc.balls import BallMatrix, adjoint
 from flintloc.context import working
 from flintloc.errors import InputError, PrecisionError
 from flintloc.inputs.matrices import as_matrix
-from flintloc.inputs.vectors import as_vector
 from flintloc.inputs.pencil import Pencil
 from flintloc.inputs.problem import Matrix
+from flintloc.inputs.vectors import as_vector
 from flintloc.prove.eigenvalues import intersection
 from flintloc.prove.realness import settle_realness
 from flintloc.prove.spectrum import Claim, Failure, Setting, prove_spectrum

@@ -100,7 +100,7 @@ class _Loop(Generic[Result]):
                     return latest.result
                 if latest.missing <= best.missing:
                     best = latest
-            history.append((prec, latest.missing))
+            history.append((prec, math.inf if latest.result is None else latest.missing))
             if self._is_held_by_radii(history) and best.result is not None:
                 return self._settle_for(best.result, best.reason)
             if prec == limit:
@@ -108,7 +108,7 @@ class _Loop(Generic[Result]):
                     f"{self.target} not reached within max_prec={limit} bits: {latest.reason}",
                     best.result,
                 )
-            prec = self._next_prec(history)
+            prec = self._next_prec(history, latest.missing)
 
     def _run_once(self, prec: int) -> Result:
         only = self._round(prec, True)
@@ -146,8 +146,8 @@ class _Loop(Generic[Result]):
         height = self.problem.height if prec > 8 * self.bits else 0
         return min(8 * (order + 1) * (self._zero_prec() + order * height), 2 * MAX_BITS)
 
-    def _next_prec(self, history: list[tuple[int, float]]) -> int:
-        prec, missing = history[-1]
+    def _next_prec(self, history: list[tuple[int, float]], missing: float) -> int:
+        prec = history[-1][0]
         if missing == math.inf or self._is_below_radii(prec):
             return 2 * prec
         rate = 1.0

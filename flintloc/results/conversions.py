@@ -1,0 +1,90 @@
+"""Balls as other libraries' numbers. All but `bounds` give midpoints, and so drop the proof."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from flint import acb, acb_mat, arb, arb_mat
+
+from flintloc.balls import as_fraction, endpoints
+from flintloc.errors import FlintlocError, InputError
+
+
+class Bounds(NamedTuple):
+    """The exact corners of a ball: (low, high) for the real part, and for the imaginary part."""
+
+    real: tuple[Fraction, Fraction]
+    imag: tuple[Fraction, Fraction]
+
+
+def bounds(balls: Any) -> Any:
+    """The exact rational `Bounds` of a ball; for a list or a matrix, nested lists of them.
+
+    >>> from flint import arb
+    >>> bounds(arb(3) / 4).real
+    (Fraction(3, 4), Fraction(3, 4))
+    """
+
+    def corners(ball: acb) -> Bounds:
+        (a, b), (c, d) = (map(as_fraction, endpoints(part)) for part in (ball.real, ball.imag))
+        return Bounds((a, b), (c, d))
+
+    return _mapped(corners, balls)
+
+
+def to_numpy(balls: Any) -> Any:
+    """The midpoints of a ball, list or matrix as doubles; real if every ball is exactly real.
+
+    A midpoint below the range of doubles becomes 0, and one above it raises an error.
+    """
+    import numpy as np
+
+    array = np.array(_mapped(complex, balls), dtype=complex)
+    if not np.isfinite(array).all():
+        raise FlintlocError("a midpoint is too large for a double: use to_mpmath")
+    is_real = np.all(_mapped(lambda ball: ball.imag.is_zero(), balls))
+    return (array.real.copy() if is_real else array)[()]
+
+
+def to_mpmath(balls: Any) -> Any:
+    """The midpoints of a ball, list or matrix as mpmath's numbers, with all their bits."""
+    import mpmath
+
+    def number(ball: acb) -> Any:
+        real, imag = _mpf_tuple(ball.real), _mpf_tuple(ball.imag)
+        return mpmath.mp.make_mpf(real) if ball.imag.is_zero() else mpmath.mp.make_mpc((real, imag))
+
+    numbers = _mapped(number, balls)
+    return mpmath.matrix(numbers) if isinstance(balls, arb_mat | acb_mat) else numbers
+
+
+def to_sympy(balls: Any) -> Any:
+    """The midpoints of a ball, list or matrix as sympy's `Float`s, with all their bits."""
+    import sympy
+
+    def part(ball: arb) -> Any:
+        exact = to_mpmath(ball)
+        return sympy.Float(exact, precision=max(ball.bits(), 53)) if exact else sympy.S.Zero
+
+    numbers = _mapped(lambda ball: part(ball.real) + sympy.I * part(ball.imag), balls)
+    return sympy.Matrix(numbers) if isinstance(balls, arb_mat | acb_mat) else numbers
+
+
+def _mpf_tuple(ball: arb) -> Any:
+    from mpmath.libmp import from_man_exp
+
+    return from_man_exp(*map(int, ball.mid().man_exp()))
+
+
+def _mapped(convert: Callable[[acb], Any], balls: Any) -> Any:
+    if isinstance(balls, arb | acb):
+        return convert(acb(balls))
+    if isinstance(balls, arb_mat | acb_mat):
+        balls = balls.tolist()
+    if not isinstance(balls, list | tuple):
+        raise InputError(
+            f"expected a ball, or a list or matrix of balls, not {type(balls).__name__}"
+        )
+    return [_mapped(convert, item) for item in balls]

@@ -1,0 +1,40 @@
+"""The result of a singular value decomposition."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import acb_mat, arb
+
+from flintloc.inputs.problem import Matrix
+from flintloc.results.storable import Storable
+
+
+class SVD(Storable, tuple[acb_mat, list[arb], acb_mat]):
+    """The tuple (U, s, Vh) with A = U·diag(s)·Vh, in thin form and with s descending."""
+
+    prec: int  # the working precision of the proof, in bits
+    _problem: Matrix
+
+    def __new__(cls, U: acb_mat, s: list[arb], Vh: acb_mat, prec: int, problem: Matrix) -> SVD:
+        result = super().__new__(cls, (U, s, Vh))
+        result.prec, result._problem = prec, problem
+        return result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SVD, (*self, self.prec, self._problem)
+
+    @property
+    def U(self) -> acb_mat:
+        """m×k. Holds orthonormal left singular vectors."""
+        return self[0]
+
+    @property
+    def s(self) -> list[arb]:
+        """The k = min(m, n) singular values."""
+        return self[1]
+
+    @property
+    def Vh(self) -> acb_mat:
+        """k×n. Holds the conjugate transpose of orthonormal right singular vectors."""
+        return self[2]

@@ -1,0 +1,159 @@
+"""`svd` and `svdvals`, as Hermitian eigenproblems of the Gram matrix.
+
+Squaring the condition number costs only precision, which the loop supplies.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from flint import acb, acb_mat, arb
+
+from flintloc.approximate.refiner import Refiner
+from flintloc.balls import adjoint, largest_radius, side_by_side, widened
+from flintloc.context import working
+from flintloc.inputs.derived import Gram, Midpoints
+from flintloc.inputs.matrices import as_matrix
+from flintloc.inputs.pencil import Pencil
+from flintloc.inputs.problem import Matrix
+from flintloc.prove import singular
+from flintloc.prove.disjoint import ascending
+from flintloc.prove.eigenvalues import intersection
+from flintloc.prove.spectrum import Claim
+from flintloc.results.singular import SVD
+from flintloc.solvers.eigensolver import Eigensolver, Proof, guard_bits, norm_from_below
+from flintloc.solvers.loop import Attempt, Round, solve
+from flintloc.solvers.target import Goal, ProgressCallback, Target
+
+
+def svd(
+    A: Any,
+    *,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> SVD:
+    """Prove the thin singular value decomposition (U, s, Vh). The targets are those of `eig`.
+
+    Where inexact input leaves singular values in one cluster, their columns hold matching
+    orthonormal bases of the two singular subspaces. For a ball in `s` that holds 0, the columns of
+    U hold some orthonormal completion of the others (for a wide matrix, the rows of Vh do).
+
+    >>> import flintloc
+    >>> U, s, Vh = flintloc.svd([[3, 0], [4, 0], [0, 0]])
+    >>> s[0].contains(5), s[1], (U.nrows(), U.ncols())
+    (True, 0, (3, 2))
+    """
+    solver = _SingularSolver(as_matrix(A), "orthonormal")
+    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    return solve(solver.decomposition, solver.matrix, target, guard=solver.guard)
+
+
+def svdvals(
+    A: Any,
+    *,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> list[arb]:
+    """The singular values alone, descending. Each gets its own `digits`, however small it is.
+
+    >>> import flintloc
+    >>> flintloc.svdvals([[1, 1], [0, "1e-50"]], digits=10)[1].str(10, radius=False)
+    '7.071067812e-51'
+    """
+    solver = _SingularSolver(as_matrix(A), "values")
+    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    return solve(solver.values, solver.matrix, target, guard=solver.guard)
+
+
+class _SingularSolver:
+    def __init__(self, matrix: Matrix, wants: str) -> None:
+        self.matrix, self._gram = matrix, Gram(matrix)
+        self.guard = guard_bits(matrix.order) + 2 * matrix.order.bit_length()
+        self._solver = _gram_solver(self._gram, wants)
+        self._centre = (
+            _gram_solver(Gram(Midpoints(matrix)), "values") if matrix.has_radius else None
+        )
+
+    def values(self, turn: Round) -> Attempt[list[arb]]:
+        return self._values(self._solver.attempt(_for_squares(turn)), turn)
+
+    def decomposition(self, turn: Round) -> Attempt[SVD]:
+        squares = self._solver.attempt(_for_squares(turn))
+        values = self._values(squares, turn)
+        if squares.result is None or values.result is None:
+            return Attempt(None, values.missing, values.reason)
+        with working(turn.prec):
+            spaces = [
+                (singular.square_root(claim.value.ball.real), claim.vectors.basis)
+                for claim in _descending(squares.result)
+                if claim.vectors is not None
+            ]
+            left = singular.left_vectors(self._gram.tall_factor(turn.prec), spaces)
+        if left is None:
+            return Attempt(None, math.inf, "the singular vectors could not be completed")
+        right = acb_mat(side_by_side([basis for _, basis in spaces]))
+        missing, reason = max(
+            (values.missing, values.reason),
+            *(
+                (turn.goal.entry(largest_radius(side)), "a singular vector is too wide")
+                for side in (left, right)
+            ),
+        )
+        if self._gram.is_wide:
+            left, right = right, left
+        result = SVD(left, values.result, adjoint(right), turn.prec, self.matrix)
+        return Attempt(result, missing, reason, squares.epsilon)
+
+    def _values(self, squares: Attempt[Proof], turn: Round) -> Attempt[list[arb]]:
+        if squares.result is None:
+            return Attempt(None, squares.missing, "the singular values could not be told apart")
+        values = _square_roots(squares.result)
+        balls = self.matrix.balls(turn.prec)
+        if self._centre is not None:
+            # The radii of AᴴA swamp the small singular values. Weyl's inequality spares them.
+            centre = self._centre.attempt(replace(_for_squares(turn), is_last=True)).result
+            if centre is not None:
+                radius = singular.weyl_radius(balls)
+                with working(turn.prec):
+                    near = (widened(acb(value), radius) for value in _square_roots(centre))
+                    values = [
+                        intersection(acb(v), w).real for v, w in zip(values, near, strict=True)
+                    ]
+        norm = norm_from_below(balls)
+        missing, reason = max(
+            (squares.missing, "singular values are not separated, or their cones are too wide"),
+            *((turn.goal.value(value, norm), "a singular value is too wide") for value in values),
+        )
+        return Attempt(values, missing, reason, squares.epsilon)
+
+
+def _gram_solver(gram: Gram, wants: str) -> Eigensolver:
+    return Eigensolver(Pencil.of(gram), wants, Refiner(), is_hermitian=True)
+
+
+def _for_squares(turn: Round) -> Round:
+    """Digits are measured on the singular values and vectors, not on the Gram matrix."""
+    return replace(turn, goal=Goal(None, turn.goal.epsilon, turn.goal.accepts_zero))
+
+
+def _descending(proof: Proof) -> list[Claim]:
+    with working(proof.setting.prec):
+        order = ascending([claim.value.ball for claim in proof.claims])
+    return [proof.claims[index] for index in reversed(order)]
+
+
+def _square_roots(proof: Proof) -> list[arb]:
+    with working(proof.setting.prec):
+        return [
+            singular.square_root(claim.value.ball.real)
+            for claim in _descending(proof)
+            for _ in range(claim.value.multiplicity)
+        ]
