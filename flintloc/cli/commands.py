@@ -1,0 +1,111 @@
+"""What each command does."""
+
+from __future__ import annotations
+
+import os
+import sys
+from argparse import Namespace
+from typing import Any
+
+import flintloc
+from flintloc.cli.progress import progress_line
+from flintloc.cli.sources import read
+from flintloc.errors import InputError, PrecisionError, UndecidedError
+from flintloc.solvers.target import DEFAULT_DIGITS, Target
+
+DONE, NOT_PROVED, UNUSABLE = 0, 1, 2
+
+# Rounding to this many more digits keeps the printed radius within the target too.
+_SPARE_DIGITS = 2
+
+
+def complain(message: str) -> None:
+    """Tell the user, on standard error."""
+    print(f"flintloc: {message}", file=sys.stderr)
+
+
+def run(options: Namespace) -> int:
+    """Carry out a parsed command line, and return the exit code."""
+    if options.command == "verify":
+        if not os.path.exists(options.file) or os.path.isdir(options.file):
+            raise InputError(f"there is no file {options.file}")
+        print(flintloc.verify(options.file))
+        return DONE
+    target = {name: getattr(options, name) for name in ("digits", "epsilon", "prec", "max_prec")}
+    Target.of(**target)
+    axes = _check_outputs(options)
+    problem, failure = read(options.input, options), None
+    try:
+        result = _solve(options, problem, target)
+    except PrecisionError as error:
+        if error.best is None:
+            raise
+        result, failure = error.best, error
+    try:
+        print(_formatted(result, options, problem, target_met=failure is None), flush=True)
+    finally:
+        # A closed pipe must not cost the files.
+        if options.save is not None:
+            result.save(options.save)
+        if axes is not None:
+            result.plot(axes).figure.savefig(options.plot, dpi=150, bbox_inches="tight")
+    if failure is None:
+        return DONE
+    what = "all that was proved" if isinstance(failure, UndecidedError) else "valid, but too wide"
+    complain(f"{failure}\nflintloc: the printed enclosures are {what}")
+    return NOT_PROVED
+
+
+def _solve(options: Namespace, problem: Any, target: dict[str, Any]) -> Any:
+    name, problems, keywords = options.command, [problem], dict(target)
+    if getattr(options, "B", None) is not None:
+        if options.B == options.input == "-":
+            raise InputError("only one of A and B can come from standard input")
+        problems.append(read(options.B, options))
+    if name == "eig":
+        keywords |= {"left": options.left, "start": options.start}
+    if name == "roots" and options.real:
+        name = "real_roots"
+    with progress_line() as progress:
+        return getattr(flintloc, name)(*problems, **keywords, progress=progress)
+
+
+def _check_outputs(options: Namespace) -> Any:
+    """Refuse an unusable output file before the work, not after. Returns the plot's axes."""
+    for flag, path in (("--save", options.save), ("--plot", options.plot)):
+        if path is None:
+            continue
+        if os.path.isdir(path) or not os.path.basename(path):
+            raise InputError(f"{flag} needs a file, but {path!r} is a folder")
+        if not os.path.isdir(folder := os.path.dirname(path) or "."):
+            raise InputError(f"{flag} {path}: there is no folder {folder}")
+        others = (options.input, getattr(options, "B", None), flag == "--save" and options.plot)
+        if any(other and os.path.realpath(other) == os.path.realpath(path) for other in others):
+            raise InputError(f"{flag} {path} would overwrite another file of this command")
+    if options.plot is None:
+        return None
+    from flintloc.show.plot import new_axes
+
+    axes = new_axes(headless=True)
+    if os.path.splitext(options.plot)[1][1:].lower() not in ("png", "pdf", "svg", "eps", "jpg"):
+        raise InputError(
+            f"--plot {options.plot}: the name must end in .png, .pdf, .svg, .eps or .jpg"
+        )
+    return axes
+
+
+def _formatted(result: Any, options: Namespace, problem: Any, *, target_met: bool) -> str:
+    digits = options.digits
+    if digits is None and options.epsilon is None and options.prec is None:
+        digits = None if problem.has_radius else DEFAULT_DIGITS
+    digits = None if digits is None else digits + _SPARE_DIGITS
+    vectors = getattr(options, "vectors", False) or getattr(options, "left", False)
+    if options.json:
+        from flintloc.show.json_output import as_json
+
+        return as_json(
+            result, digits, vectors=vectors, command=options.command, target_met=target_met
+        )
+    return str(
+        result.to_latex(digits) if options.latex else result.to_text(digits, vectors=vectors)
+    )

@@ -1,0 +1,39 @@
+"""Turning an INPUT argument into a problem: a file, standard input, or a literal."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from argparse import Namespace
+from typing import Any
+
+from flintloc.errors import InputError
+from flintloc.inputs import files, limits
+
+_OPTIONS = ("delimiter", "decimal", "header", "labels", "skip", "encoding", "variable")
+_FILE_NAME = re.compile(r"[^\[\]{}\n]*\.[A-Za-z]{2,}\d?$|[^\[\]{}\n]*\.m$")
+
+
+def read(argument: str, options: Namespace) -> Any:
+    """The matrix, or for `roots` the polynomial, that an argument names or spells out."""
+    keywords = {name: getattr(options, name) for name in _OPTIONS}
+    readers: tuple[Any, ...] = files.read_matrix, files.matrix_from_bytes, files.parse_matrix
+    if options.command == "roots":
+        keywords["ascending"] = options.ascending
+        readers = files.read_polynomial, files.polynomial_from_bytes, files.parse_polynomial
+    from_file, from_bytes, from_text = readers
+    argument = argument[1:] if argument.startswith(" -") else argument
+    if argument == "-":
+        if sys.stdin is None:
+            raise InputError("standard input is closed")
+        data = sys.stdin.buffer.read(limits.MAX_FILE_BYTES + 1)
+        return from_bytes(data, "standard input", **keywords)
+    if os.path.exists(argument) or _FILE_NAME.match(argument):
+        return from_file(argument, **keywords)
+    try:
+        return from_text(argument, **keywords)
+    except InputError as error:
+        if re.fullmatch(r"[\w./\\~-]+", argument):
+            raise InputError(f"no file has that name, and it is no literal: {error}") from None
+        raise

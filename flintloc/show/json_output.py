@@ -1,0 +1,68 @@
+"""The command line's JSON, as docs/command-line.md describes it."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from flint import acb, acb_mat
+
+from flintloc.balls import as_fmpq
+from flintloc.results.roots import Roots
+from flintloc.results.singular import SVD
+from flintloc.results.spectrum import Eigenspace
+from flintloc.show.decimals import DecimalBall, Numeral, rounded, rounded_apart
+from flintloc.show.tables import entry_parts
+
+Json = dict[str, Any]
+
+
+def as_json(
+    result: Any, digits: int | None, *, vectors: bool, command: str, target_met: bool
+) -> str:
+    """A result as one JSON object. Each ball is a pair of decimal strings that still encloses."""
+    document: Json = {"command": command, "target_met": target_met, "prec": result.prec}
+    if isinstance(result, SVD):
+        document["singular_values"] = [_real(rounded(value, digits)) for value in result.s]
+        if vectors:
+            document |= {"U": _matrix(result.U, digits), "Vh": _matrix(result.Vh, digits)}
+        return json.dumps(document)
+    values = rounded_apart([acb(entry.value) for entry in result], digits)
+    entries = [_entry(entry, parts) for entry, parts in zip(result, values, strict=True)]
+    if isinstance(result, Roots):
+        return json.dumps(document | {"roots": entries})
+    for entry, space in zip(entries, result, strict=True):
+        entry["geometric_multiplicity"] = space.geometric_multiplicity
+        entry |= _vectors(space, digits) if vectors else {}
+    return json.dumps(document | {"infinite_count": result.infinite_count, "eigenvalues": entries})
+
+
+def _entry(entry: Any, parts: tuple[DecimalBall, DecimalBall]) -> Json:
+    return {
+        "value": _complex(parts),
+        "multiplicity": entry.multiplicity,
+        "is_single": entry.is_single,
+        "is_real": entry.is_real,
+        "epsilon": str(Numeral.above(as_fmpq(entry.epsilon))),
+    }
+
+
+def _vectors(space: Eigenspace, digits: int | None) -> Json:
+    names = ["basis", "eigenvectors"]
+    if space._vectors.left_basis is not None:
+        names += ["left_basis", "left_eigenvectors"]
+    return {name: _matrix(getattr(space, name), digits) for name in names}
+
+
+def _matrix(matrix: acb_mat | None, digits: int | None) -> list[list[Json]] | None:
+    if matrix is None:
+        return None
+    return [[_complex(entry_parts(entry, digits)) for entry in row] for row in matrix.tolist()]
+
+
+def _complex(parts: tuple[DecimalBall, DecimalBall]) -> Json:
+    return {"real": _real(parts[0]), "imag": _real(parts[1])}
+
+
+def _real(ball: DecimalBall) -> Json:
+    return {"mid": str(ball.middle), "rad": str(ball.radius)}

@@ -1,0 +1,119 @@
+"""What a result's tables hold, whatever they are written in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from flint import acb, acb_mat
+
+from flintloc.results.enclosures import Enclosure
+from flintloc.results.roots import Roots
+from flintloc.results.singular import SVD
+from flintloc.results.spectrum import Eigenspace, Spectrum
+from flintloc.show.decimals import DecimalBall, rounded, rounded_apart
+
+Cell = str | DecimalBall
+
+SUMMARY_DIGITS = 15
+_SUMMARY_ROWS = 24
+
+
+@dataclass(frozen=True)
+class Table:
+    """A title, column headings and rows. A row of None stands for rows that are left out."""
+
+    title: str
+    headings: list[str]
+    rows: list[list[Cell] | None]
+
+    def elided(self) -> Table:
+        """At most a screenful: the first rows and the last."""
+        if len(self.rows) <= _SUMMARY_ROWS:
+            return self
+        half = _SUMMARY_ROWS // 2 - 2
+        return replace(self, rows=[*self.rows[:half], None, *self.rows[-half:]])
+
+
+def value_table(result: Any, digits: int | None) -> Table:
+    """The values of a `Spectrum`, `Roots` or `SVD`."""
+    if isinstance(result, SVD):
+        return _table(
+            value_title(result), {"value": [rounded(value, digits) for value in result.s]}
+        )
+    columns = _parts(rounded_apart([acb(entry.value) for entry in result], digits))
+    columns["multiplicity"] = [str(entry.multiplicity) for entry in result]
+    if any(notes := [_note(entry) for entry in result]):
+        columns["note"] = list(notes)
+    return _table(value_title(result), columns)
+
+
+def vector_tables(result: Any, digits: int | None) -> Iterator[Table]:
+    """A table for each vector of a result."""
+    if isinstance(result, SVD):
+        yield from _columns("column {} of U", result.U, digits)
+        yield from _columns("row {} of Vh", result.Vh.transpose(), digits)
+    for number, space in enumerate(result if isinstance(result, Spectrum) else (), 1):
+        vectors = space._vectors
+        sides = [("", vectors.eigenvectors, vectors.basis)]
+        if vectors.left_basis is not None:
+            rows = vectors.left_eigenvectors
+            columns = None if rows is None else rows.transpose()
+            sides.append(("left ", columns, vectors.left_basis.transpose()))
+        for side, eigenvectors, basis in sides:
+            name = f"eigenvalue {number}: {side}"
+            if eigenvectors is not None:
+                suffix = " {}" if eigenvectors.ncols() > 1 else ""
+                yield from _columns(f"{name}eigenvector{suffix}", eigenvectors, digits)
+            if space.geometric_multiplicity != space.multiplicity:
+                yield from _columns(name + "invariant subspace, basis vector {}", basis, digits)
+
+
+def entry_parts(entry: acb, digits: int | None) -> tuple[DecimalBall, DecimalBall]:
+    """The real and the imaginary part of a vector's entry."""
+    return rounded(entry.real, digits, is_entry=True), rounded(entry.imag, digits, is_entry=True)
+
+
+def _columns(title: str, matrix: acb_mat, digits: int | None) -> Iterator[Table]:
+    for number, column in enumerate(matrix.transpose().tolist(), 1):
+        yield _table(title.format(number), _parts([entry_parts(entry, digits) for entry in column]))
+
+
+def _parts(parts: Sequence[tuple[DecimalBall, DecimalBall]]) -> dict[str, list[Cell]]:
+    if all(str(imag) == "0" for _, imag in parts):
+        return {"value": [real for real, _ in parts]}
+    return {"real part": [real for real, _ in parts], "imaginary part": [imag for _, imag in parts]}
+
+
+def _table(title: str, columns: dict[str, list[Cell]]) -> Table:
+    rows = enumerate(zip(*columns.values(), strict=True), 1)
+    return Table(title, ["#", *columns], [[str(number), *cells] for number, cells in rows])
+
+
+def value_title(result: Spectrum | Roots | SVD) -> str:
+    """What a result holds, in a few words."""
+    if isinstance(result, SVD):
+        return f"{_count(len(result.s), 'singular value')}, proved at {result.prec} bits"
+    if isinstance(result, Roots):
+        noun = "root" if result._lists_all() else "real root"
+    else:
+        noun = "finite eigenvalue" if result.infinite_count else "eigenvalue"
+    title = _count(len(result.values), noun)
+    if len(result) < len(result.values):
+        title += f" in {_count(len(result), 'ball')}"
+    if isinstance(result, Spectrum) and result.infinite_count:
+        title += f" (and {result.infinite_count} infinite)"
+    return f"{title}, proved at {result.prec} bits"
+
+
+def _note(entry: Enclosure) -> str:
+    if not entry.is_single:
+        return "cluster: not proved equal"
+    if isinstance(entry, Eigenspace) and entry.multiplicity > 1 and entry.geometric_multiplicity:
+        return _count(entry.geometric_multiplicity, "eigenvector")
+    return ""
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
