@@ -1,0 +1,63 @@
+"""Numbers, balls and matrices as the JSON values of a certificate."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import acb, arb, fmpq
+
+from flintloc.balls import BallMatrix, to_parts
+from flintloc.errors import FlintlocError
+from flintloc.exact.matrix import GaussianMatrix
+from flintloc.exact.polynomial import GaussianPoly
+
+_ZERO = "0x0"
+
+
+def _dyadic(mantissa: int, exponent: int) -> str:
+    if 0 <= exponent <= 64:
+        return hex(mantissa << exponent)
+    return f"{hex(mantissa)}p{exponent}"
+
+
+def _rational(number: fmpq) -> str:
+    top, bottom = int(number.p), int(number.q)
+    if bottom & (bottom - 1):
+        return f"{hex(top)}/{hex(bottom)}"
+    return _dyadic(top, 1 - bottom.bit_length())
+
+
+def _real(part: arb) -> str:
+    if not part.is_finite():
+        raise FlintlocError("the result holds a ball that is not finite")
+    middle, middle_exponent, radius, exponent = to_parts(part)
+    text = _dyadic(middle, middle_exponent)
+    return f"{text} +/- {_dyadic(radius, exponent)}" if radius else text
+
+
+def _complex(real: str, imag: str) -> Any:
+    return real if imag == _ZERO else [real, imag]
+
+
+def ball(value: arb | acb) -> Any:
+    """A real or complex ball, bit for bit."""
+    return _complex(_real(value.real), _real(value.imag))
+
+
+def balls(matrix: BallMatrix) -> list[list[Any]]:
+    """The rows of a ball matrix."""
+    return [list(map(ball, row)) for row in matrix.tolist()]
+
+
+def exact_matrix(matrix: GaussianMatrix) -> list[list[Any]]:
+    """The rows of a matrix of Gaussian rationals."""
+    rows = zip(*(part.tolist() for part in matrix.parts), strict=True)
+    return [list(map(_complex, map(_rational, real), map(_rational, imag))) for real, imag in rows]
+
+
+def exact_polynomial(polynomial: GaussianPoly) -> list[Any]:
+    """The coefficients, lowest degree first."""
+    return [
+        _complex(_rational(polynomial.real[power]), _rational(polynomial.imag[power]))
+        for power in range(polynomial.degree + 1)
+    ]

@@ -1,0 +1,144 @@
+"""From the JSON document of a certificate to a result. Shapes are checked, but no claim is."""
+
+from __future__ import annotations
+
+import json
+from itertools import count, islice
+from typing import Any
+
+from flint import acb, acb_mat, arb
+
+from flintloc.balls import BallMatrix, real_if_proved
+from flintloc.certificate import decoding
+from flintloc.certificate.checker import Record, Rejected, each, integer, require, typed
+from flintloc.certificate.stated import SavedWitness
+from flintloc.inputs.pencil import Pencil
+from flintloc.prove.eigenspaces import Vectors
+from flintloc.results.roots import FactorWitness, Root, Roots, RootsWitness
+from flintloc.results.singular import SVD
+from flintloc.results.spectrum import Eigenspace, Spectrum
+
+
+def as_result(document: Record) -> Spectrum | Roots | SVD:
+    """The result that was saved."""
+    kind, problem = document.get("kind", typed, str), document.get("problem", typed, Record)
+    prec = document.get("precision", integer, 2, decoding.MAX_BITS)
+    if kind in ("eig", "eigh"):
+        return _spectrum(document, Pencil.of(problem.get("matrix", decoding.matrix)), kind, prec)
+    if kind in ("pencil_eig", "pencil_eigh"):
+        pencil = Pencil.of(problem.get("a", decoding.matrix), problem.get("b", decoding.matrix))
+        return _spectrum(document, pencil, kind, prec)
+    if kind in ("roots", "real_roots"):
+        return _roots(document, problem, kind == "roots", prec)
+    if kind == "svd":
+        return _svd(document, problem, prec)
+    raise Rejected(f"unknown kind {json.dumps(kind[:40])}")
+
+
+def _enclosure(record: Record, is_flat: bool = False) -> tuple[Any, int, bool, bool | None]:
+    return (
+        record.get("value", decoding.real_ball if is_flat else decoding.ball),
+        record.get("multiplicity", integer, 1),
+        record.get("is_single", typed, bool),
+        record.get("is_real", typed, bool, type(None)),
+    )
+
+
+def _epsilon(record: Record) -> arb:
+    epsilon: arb = record.get("epsilon", decoding.real_ball)
+    require(epsilon.is_exact() and epsilon >= 0, "epsilon must be exact, and not negative")
+    return epsilon
+
+
+def _spectrum(document: Record, pencil: Pencil, kind: str, prec: int) -> Spectrum:
+    is_hermitian = kind.endswith("eigh")
+    spaces = tuple(document.get("enclosures", each, _eigenspace, pencil, is_hermitian, prec))
+    sizes = [space.multiplicity for space in spaces]
+    order = pencil.reduced.order
+    require(sum(sizes) == order, f"the multiplicities add up to {sum(sizes)}, not {order}")
+    has_left = any(space._vectors.left_basis is not None for space in spaces)
+    wants = "orthonormal" if is_hermitian else "left" if has_left else "right"
+    witness = document.get("witness", _witness, sizes) if pencil.b is None else None
+    return Spectrum(spaces, prec, pencil, wants, witness)
+
+
+def _eigenspace(record: Any, pencil: Pencil, is_hermitian: bool, prec: int) -> Eigenspace:
+    def optional(name: str, *shape: int) -> acb_mat | None:
+        return record.get(name, decoding.balls, shape) if name in record else None
+
+    enclosure = _enclosure(typed(record, Record), is_hermitian)
+    order, size, dimension = pencil.a.order, enclosure[1], None
+    if "geometric_multiplicity" in record:
+        dimension = record.get("geometric_multiplicity", integer, 1, size)
+    vectors = Vectors(
+        basis=record.get("basis", decoding.balls, (order, size)),
+        eigenvectors=optional("eigenvectors", order, dimension or size),
+        vector=optional("vector", order, 1),
+        left_basis=optional("left_basis", size, order),
+        left_eigenvectors=optional("left_eigenvectors", dimension or size, order),
+    )
+    metric = None if pencil.b is None or vectors.left_basis is None else pencil.b.balls(prec)
+    return Eigenspace(*enclosure, dimension, _epsilon(record), vectors, prec, metric)
+
+
+def _witness(record: Any, sizes: list[int]) -> SavedWitness:
+    def square(owner: Record, name: str, order: int) -> BallMatrix:
+        return owner.get(name, decoding.balls, (order, order)).mid()
+
+    hints = typed(record, Record).get("blocks", each, typed, Record)
+    require(len(hints) == len(sizes), "it must have one block for each enclosure")
+    parts = [square(record, name, sum(sizes)) for name in ("basis", "inverse")]
+    parts += [square(hint, "matrix", size) for hint, size in zip(hints, sizes, strict=True)]
+    # The refinement expects the parts of a witness to be all real or all complex.
+    real = list(map(real_if_proved, parts))
+    basis, inverse, *blocks = parts if any(isinstance(part, acb_mat) for part in real) else real
+    return SavedWitness(basis, inverse, tuple(blocks), section=_plain(record))
+
+
+def _plain(record: Record) -> Any:
+    try:
+        return json.loads(json.dumps(record, default=lambda inner: inner.fields))
+    except RecursionError:
+        raise Rejected("the JSON is nested too deeply") from None
+
+
+def _roots(document: Record, problem: Record, is_complete: bool, prec: int) -> Roots:
+    polynomial = problem.get("coefficients", decoding.polynomial)
+    records = document.get("enclosures", each, typed, Record)
+    roots = tuple(Root(*_enclosure(record), _epsilon(record)) for record in records)
+    found, degree = sum(root.multiplicity for root in roots), polynomial.degree
+    fits = found == degree if is_complete else found <= degree
+    require(fits, f"the multiplicities add up to {found}, but the degree is {degree}")
+    factors = tuple(document.get("witness", typed, Record).get("factors", each, _factor))
+    coefficients = tuple(polynomial.balls(prec))
+    zeros = next(power for power, ball in enumerate(coefficients) if not ball.is_zero())
+    nodes = sum(len(factor.nodes) * factor.multiplicity for factor in factors)
+    require(zeros + nodes == degree, "the witness needs one node a root")
+    witness = RootsWitness(zeros, factors, None if polynomial.is_exact else coefficients)
+    return Roots(roots, prec, polynomial, witness, is_complete)
+
+
+def _factor(record: Any) -> FactorWitness:
+    factor, power = None, 1
+    if "coefficients" in typed(record, Record):
+        factor = record.get("coefficients", decoding.exact_polynomial)
+        power = record.get("power", integer, 1)
+    groups, indices = record.get("clusters", each, _cluster), count()
+    nodes = tuple(node for members, _ in groups for node in members)
+    clusters = tuple((tuple(islice(indices, len(members))), centre) for members, centre in groups)
+    return FactorWitness(factor, power, nodes, clusters)
+
+
+def _cluster(record: Any) -> tuple[list[acb], acb]:
+    nodes = typed(record, Record).get("nodes", each, decoding.point)
+    require(nodes, "it has no nodes")
+    return nodes, record.get("centre", decoding.point) if "centre" in record else nodes[0]
+
+
+def _svd(document: Record, problem: Record, prec: int) -> SVD:
+    matrix = problem.get("matrix", decoding.matrix)
+    (height, width), rank = matrix.shape, matrix.order
+    values = document.get("s", each, decoding.real_ball)
+    require(len(values) == rank, f"expected {rank} singular values, not {len(values)}")
+    left = document.get("u", decoding.balls, (height, rank))
+    return SVD(left, values, document.get("vh", decoding.balls, (rank, width)), prec, matrix)

@@ -1,0 +1,58 @@
+"""What a loaded result holds in place of the original input and witness."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from flint import acb
+
+from flintloc.balls import BallMatrix
+from flintloc.inputs.problem import Matrix, Polynomial
+from flintloc.prove.witness import Witness
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StatedMatrix(Matrix):
+    """A ball matrix that no precision makes tighter."""
+
+    entries: BallMatrix
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.entries.nrows(), self.entries.ncols()
+
+    @property
+    def has_radius(self) -> bool:
+        return True
+
+    def balls(self, prec: int) -> BallMatrix:
+        return self.entries
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StatedPolynomial(Polynomial):
+    """A ball polynomial that no precision makes tighter."""
+
+    coefficients: tuple[acb, ...]
+
+    @property
+    def degree(self) -> int:
+        return len(self.coefficients) - 1
+
+    @property
+    def has_radius(self) -> bool:
+        return True
+
+    def balls(self, prec: int) -> list[acb]:
+        return list(self.coefficients)
+
+
+@dataclass(frozen=True, eq=False)
+class SavedWitness(Witness):
+    """A witness with the JSON that it came from, whose hints can't be found again from it."""
+
+    section: dict[str, Any] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SavedWitness, tuple(getattr(self, part.name) for part in fields(self))
