@@ -1,6 +1,7 @@
 """Proved enclosures of eigenvalues, eigenvectors and polynomial roots."""
 
 from flintloc import cones, pickling
+from flintloc.certificate.files import load, verify
 from flintloc.errors import (
     CertificateError,
     FlintlocError,
@@ -47,6 +48,7 @@ __all__ = [
     "eigh",
     "eigvals",
     "is_stable",
+    "load",
     "localize",
     "read_matrix",
     "read_polynomial",
@@ -57,4 +59,5 @@ __all__ = [
     "to_mpmath",
     "to_numpy",
     "to_sympy",
+    "verify",
 ]

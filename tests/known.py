@@ -186,3 +186,10 @@ def jordan_case(rng, most_order=9):
     plain = rng.random() < 0.15
     change = GaussianMatrix.scalar(order, 1) if plain else random_invertible(rng, order, is_complex)
     return Known(chains, scaling * change)
+
+
+def random_unitary(rng, size, is_complex=False):
+    """The Cayley transform of a random skew-Hermitian matrix, which is exactly unitary."""
+    matrix, minus = random_invertible(rng, size, is_complex), GaussianMatrix.scalar(size, -1)
+    skew = matrix + minus * matrix.adjoint()
+    return (skew + minus).solve(skew + minus * minus)

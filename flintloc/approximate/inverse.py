@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from flintloc.approximate.sizes import log_condition, log_norm
+from flintloc.approximate.sizes import log_condition, log_norm, trimmed
 from flintloc.balls import BallMatrix, identity
 from flintloc.context import working
 from flintloc.prove.witness import Witness
@@ -30,12 +30,12 @@ def polished(witness: Witness, bits: int, most_prec: int) -> Witness | None:
             return None
         prec = bits + math.ceil(condition) + _SPARE_BITS
         with working(prec):
-            inverse = (inverse * 1).mid()
-            defect = (unit - inverse * (witness.basis * 1).mid()).mid()
+            inverse = trimmed(inverse)
+            defect = (unit - inverse * trimmed(witness.basis)).mid()
             accuracy = -log_norm(defect)
             if accuracy > 2:
                 if accuracy < bits:
-                    inverse = (inverse + defect * inverse).mid()  # Newton–Schulz
+                    inverse = trimmed(inverse + trimmed(defect) * inverse)  # Newton–Schulz
                 if 2 * accuracy >= bits:
                     return replace(witness, inverse=inverse, inverse_bits=prec)
                 continue

@@ -21,6 +21,7 @@ MOST_BITS = 6000
 HANDOVER_BITS = 2000  # how far to lift where doubling has to follow
 _LOOK_AHEAD = 4  # digits of the residual, past the one being found, that still affect it
 _LEAST_WIDTH = 8
+_INVERSE_BITS = 18  # about how close to I the product Y·P stays once Y is shortened
 
 
 @np.errstate(all="ignore")
@@ -129,6 +130,7 @@ class _Lifting:
         """The digits as a witness, with conjugate pairs in real form."""
         start, width = self.start, self.width
         scale = power_of_two(exponent)
+        bits = math.ceil(math.log2(np.abs(start.inverse).max() * len(start.values))) + _INVERSE_BITS
         real, imag = (
             [entry * scale for entry in limbs.to_balls(part[:, None], width).entries()]
             for part in (self.values.real, self.values.imag)
@@ -137,7 +139,7 @@ class _Lifting:
             parts = (limbs.to_balls(part, width) for part in (self.vectors.real, self.vectors.imag))
             basis = (acb_mat(next(parts)) + acb_mat(next(parts)) * acb(0, 1)).mid()
             values = tuple(acb_mat([[acb(a, b)]]) for a, b in zip(real, imag, strict=True))
-            return Witness(basis, to_balls(start.inverse), values)
+            return Witness(basis, _shortened(start.inverse, bits), values, inverse_bits=bits)
         paired = ~self.real_columns
         digits = np.zeros((self.count, *start.vectors.shape))
         digits[:, :, self.kept] = self.vectors.real
@@ -150,4 +152,12 @@ class _Lifting:
             for a, b, is_pair in zip(real, imag, paired, strict=True)
         )
         pairs = frozenset(np.flatnonzero(paired).tolist())
-        return Witness(limbs.to_balls(digits, width), to_balls(inverse), blocks, pairs)
+        return Witness(
+            limbs.to_balls(digits, width), _shortened(inverse, bits), blocks, pairs, bits
+        )
+
+
+def _shortened(inverse: Array, bits: int) -> BallMatrix:
+    """Y in fixed point. Short entries with one exponent make the proof's products far faster."""
+    unit = 2.0 ** (math.frexp(np.abs(inverse).max())[1] - bits)
+    return to_balls(np.rint(inverse / unit) * unit)

@@ -13,7 +13,7 @@ from flint import acb_mat
 
 from flintloc.approximate import pairs
 from flintloc.approximate.inverse import polished
-from flintloc.approximate.sizes import log_condition, log_norm
+from flintloc.approximate.sizes import log_condition, log_norm, trimmed
 from flintloc.approximate.sylvester import correction
 from flintloc.balls import BallMatrix, submatrix
 from flintloc.context import working
@@ -92,7 +92,7 @@ def _converge(matrix: BallMatrix, estimate: Estimate, prec: int) -> Estimate | N
 def _step(witness: Witness, residual: BallMatrix, prec: int, bits: int) -> tuple[Witness, float]:
     """One Newton step, and log₂ of the size of X."""
     with working(witness.inverse_bits):
-        departure = (witness.inverse * (residual * 1).mid()).mid()
+        departure = (witness.inverse * trimmed(residual)).mid()
     with working(prec):
         blocks = tuple(
             (block + submatrix(departure, span, span)).mid()
@@ -108,9 +108,9 @@ def _step(witness: Witness, residual: BallMatrix, prec: int, bits: int) -> tuple
             change = pairs.to_real(solved, witness)
         else:
             change = correction(targets, departure, prec, bits)
-        shift = (witness.basis * 1).mid() * change
-    with working(prec):
-        return replace(moved, basis=(witness.basis + shift).mid()), log_norm(change)
+        shift = trimmed(witness.basis) * trimmed(change)
+    with working(prec + _STEP_SPARE_BITS):
+        return replace(moved, basis=trimmed(witness.basis + shift)), log_norm(change)
 
 
 def _rotations(blocks: tuple[BallMatrix, ...], indices: frozenset[int]) -> tuple[BallMatrix, ...]:

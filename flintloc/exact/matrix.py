@@ -60,8 +60,10 @@ class GaussianMatrix:
         return acb_mat(arb_mat(self.real)) + acb_mat(arb_mat(self.imag)) * acb(0, 1)
 
     def height(self) -> int:
-        """The bit length of the longest numerator or denominator."""
-        return max(entry.height_bits() for part in self.parts for entry in part.entries())
+        """The bit length of the common denominator, or of the longest numerator over it."""
+        real, imag, denominator = self._integral()
+        entries = real.entries() if self.imag is None else real.entries() + imag.entries()
+        return max(map(fmpz.bit_length, [denominator, *entries]))
 
     def __add__(self, other: GaussianMatrix) -> GaussianMatrix:
         (a, b), (c, d) = self.parts, other.parts

@@ -18,6 +18,7 @@ _POINT, _CLUSTER, _GUIDE = "#1f5fa8", "#c8501e", "#bbbbbb"
 _VISIBLE = 1 / 200  # the share of the picture below which a ball hides under its marker
 _PLAIN_DECADES = 100  # beyond 1e±100, the axes are in units of a power of ten
 _MOST_LABELS = 40
+_LEAST_SHARE = 0.8, 0.3  # of the longer side, for the width and for the height
 
 
 def new_axes(*, headless: bool) -> Any:
@@ -77,9 +78,9 @@ def _frame(ax: Any, balls: list[acb]) -> float:
     widths = [max(axis) - min(axis) for axis in ends]
     size = max(map(abs, centres))
     span = 1.2 * max(widths) if max(widths) > 1e-9 * size else size or 1
-    for set_limits, centre, width in zip((ax.set_xlim, ax.set_ylim), centres, widths, strict=True):
-        half = max(1.2 * width, 0.4 * span) / 2
-        set_limits(centre - half, centre + half)
+    for axis, set_limits in enumerate((ax.set_xlim, ax.set_ylim)):
+        half = max(1.2 * widths[axis], _LEAST_SHARE[axis] * span) / 2
+        set_limits(centres[axis] - half, centres[axis] + half)
     ax.set_aspect("equal")
     ax.autoscale(False)
     for line in (ax.axhline, ax.axvline):
@@ -113,9 +114,9 @@ def _label_counts(ax: Any, balls: list[acb], counts: list[int], span: float) -> 
         ax.annotate(
             f"×{here[0]}" if len(here) == 1 else text,
             (point.real, point.imag),
-            xytext=(0, 6),
+            xytext=(12, 10),
             textcoords="offset points",
-            ha="center",
+            arrowprops={"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "relpos": (0, 0)},
             fontsize="small",
         )
 

@@ -17,6 +17,7 @@ from flintloc.inputs.pencil import Pencil
 from flintloc.inputs.problem import Matrix
 from flintloc.prove.disjoint import ascending
 from flintloc.results.spectrum import Spectrum
+from flintloc.solvers import characteristic
 from flintloc.solvers.eigensolver import Eigensolver, Proof, guard_bits
 from flintloc.solvers.loop import Attempt, Round, solve
 from flintloc.solvers.target import ProgressCallback, Target
@@ -104,7 +105,10 @@ def eigvals(
     [0, 0]
     """
     target = Target.of(digits, epsilon, prec, max_prec, progress)
-    return _values(as_pencil(A, B), target)
+    pencil = as_pencil(A, B)
+    if B is None and (entries := pencil.a.exact) and characteristic.is_faster(entries, target):
+        return characteristic.eigenvalues(entries, target)
+    return _values(pencil, target)
 
 
 def resume(spectrum: Spectrum, target: Target) -> Spectrum:

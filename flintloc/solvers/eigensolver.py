@@ -20,7 +20,7 @@ from flintloc.solvers.loop import Attempt, Round
 from flintloc.solvers.target import Goal
 
 # Eigenvalues that doubles can't separate cost at least this, and a wasted round costs more.
-_HARD_MATRIX_BITS = 48
+_HARD_MATRIX_BITS = 56
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Proof:
 
 def guard_bits(order: int) -> int:
     """What conditioning, gaps and sums of n terms take from a typical matrix, and some to spare."""
-    return 22 + math.ceil(3 * math.log2(order + 1))
+    return max(32, 10 + math.ceil(2.5 * math.log2(order + 1)))
 
 
 class Eigensolver:

@@ -85,7 +85,7 @@ class _Loop(Generic[Result]):
     def run(self, guard: int, least_prec: int) -> Result:
         if self.target.prec is not None:
             return self._run_once(self.target.prec)
-        prec = self.bits + guard
+        prec = self.bits + self.bits // 32 + guard  # 3% more is far cheaper than a second round
         if self.accuracy is not None:
             prec = min(prec, self.accuracy + _BELOW_RADII + guard)
         prec = max(prec, least_prec)
