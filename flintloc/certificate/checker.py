@@ -22,9 +22,11 @@ from operator import add, mul, sub
 from typing import Any, NamedTuple
 
 FORMAT, VERSION = "flintloc certificate", 1
+KINDS = ("eig", "eigh", "roots", "real_roots")
 MAX_FILE_BYTES = 2**30
 MAX_NUMBER_BITS = 2**20  # of one number in the file, with its exponent written out
-MAX_TOTAL_BITS = 2**31  # of one matrix or polynomial, over a common denominator
+MAX_MATRIX_BITS = 2**31  # of one matrix or polynomial, over a common denominator
+MAX_EXPANDED_BITS = 2**33  # of all the exponents in the file
 BOUND_BITS = 96  # bounds are rounded, always to the safe side, to about this many bits
 SHOWN_ENTRIES = 36  # larger input is named by its digest alone
 ZERO, ONE = Fraction(0), Fraction(1)
@@ -45,12 +47,12 @@ def require(condition: object, complaint: str) -> None:
 # ---- Bounds, rectangles, and matrices of rectangles
 
 
-def root_above(number: Fraction, degree: int) -> Fraction:
+def root_above(number: Fraction, degree: int, bits: int = BOUND_BITS) -> Fraction:
     """An upper bound on a root of a number that is not negative."""
     if not number:
         return number
     size = number.numerator.bit_length() - number.denominator.bit_length()
-    unit = Fraction(2) ** (size // degree - BOUND_BITS)
+    unit = Fraction(2) ** (size // degree - bits)
     target = math.ceil(number / unit**degree)
     root = 1 << -(-target.bit_length() // degree)
     # Newton's method descends to the integer part of the root.
@@ -135,7 +137,7 @@ def times(first: Grid, second: Grid) -> Grid:
     if is_zero(first) or is_zero(second):
         return [[0] * len(second[0]) for _ in first]
     size = len(first) * len(second[0]) * (longest(first) + longest(second))
-    require(size <= MAX_TOTAL_BITS, "the numbers are too large for this checker")
+    require(size <= MAX_MATRIX_BITS, "the numbers are too large for this checker")
     columns = list(zip(*second, strict=True))
     return [[sum(map(mul, row, column)) for column in columns] for row in first]
 
@@ -163,7 +165,7 @@ class Matrix:
         for denominator in {end.denominator for end in ends}:
             scale = math.lcm(scale, denominator)
             size = len(ends) * (height + scale.bit_length())
-            require(size <= MAX_TOTAL_BITS, "the numbers are too large for this checker")
+            require(size <= MAX_MATRIX_BITS, "the numbers are too large for this checker")
         left, right, bottom, top = (
             [[box[k].numerator * (scale // box[k].denominator) for box in row] for row in rows]
             for k in range(4)
@@ -237,6 +239,19 @@ class Matrix:
         blur = [[Box(-r, r) if is_real else Box(-r, r, -r, r) for r in row] for row in radii]
         return self + Matrix.of(blur)
 
+    def rounded(self, scale: int) -> Matrix:
+        """An enclosure over another denominator."""
+
+        def radius(middle: int, old: int) -> int:
+            return -(-(old * scale + middle * scale % self.scale) // self.scale)
+
+        real, imag = (entrywise(lambda x: x * scale // self.scale, g) for g in self.grids()[:2])
+        across, up = (
+            entrywise(radius, self.real, self.across),
+            entrywise(radius, self.imag, self.up),
+        )
+        return Matrix(real, imag, across, up, scale)
+
     def trace_over(self, divisor: int) -> Box:
         trace = self.mapped(lambda grid: [[sum(row[k] for k, row in enumerate(grid))]])
         return replace(trace, scale=self.scale * divisor).box(0, 0)
@@ -246,7 +261,8 @@ class Matrix:
 
         def corner(real: int, imag: int, across: int, up: int) -> int:
             square = ((abs(real) + across) ** 2 + (abs(imag) + up) ** 2) << 2 * BOUND_BITS
-            return math.isqrt(square - 1) + 1 if square else 0
+            spare = max(square.bit_length() // 2 - BOUND_BITS, 0)
+            return (math.isqrt((square - 1) >> 2 * spare) + 1) << spare if square else 0
 
         scale = self.scale << BOUND_BITS
         return [[Fraction(x, scale) for x in row] for row in entrywise(corner, *self.grids())]
@@ -255,12 +271,24 @@ class Matrix:
         """An upper bound on the row-sum norm."""
         return max(map(total, self.moduli()))
 
+    def squared(self) -> Matrix:
+        """Sharper than a product, as N_ii + N_jj may cancel before it multiplies N_ij."""
+
+        def diagonal_terms(i: int, j: int) -> Box:
+            factor = self.part([i], [i]) if i == j else self.part([i], [i]) + self.part([j], [j])
+            return (factor @ self.part([i], [j])).box(0, 0)
+
+        indices = range(len(self.real))
+        hollow = self.mapped(lambda x: [[x[i][j] * (i != j) for j in indices] for i in indices])
+        terms = [[diagonal_terms(i, j) for j in indices] for i in indices]
+        return hollow @ hollow + Matrix.of(terms)
+
     def power_norms(self) -> Iterator[tuple[int, Fraction]]:
         """The pairs (s, bound on ‖selfˢ‖), for s up to the order plus 3."""
         power = self
         for exponent in range(1, len(self.real) + 4):
             yield exponent, power.norm()
-            power = power @ self
+            power = power @ self if exponent > 1 else self.squared()
 
     def leverrier(self) -> tuple[list[Box], Matrix]:
         """For an exact A: det(xI − A), lowest degree first, and M with A·M = det(−A)·I."""
@@ -392,11 +420,17 @@ def table(value: Any, shape: tuple[int, int] | None = None) -> list[list[Any]]:
     return rows
 
 
-def charge(values: list[Any]) -> None:
-    """Refuse short texts that stand for too many bits, before any of them is expanded."""
-    texts = (text for value in values for part in ball_texts(value) for text in part)
-    size = sum(abs(number_parts(text, MAX_NUMBER_BITS)[1]) for text in texts)
-    require(size <= MAX_TOTAL_BITS, "the numbers are too large for this checker")
+def require_modest(document: Record) -> None:
+    """Refuse short texts that stand for too many bits in all, before any of them is expanded."""
+    waiting: list[Any] = [document]
+    size = 0
+    while waiting:
+        value = waiting.pop()
+        if isinstance(value, str):
+            size += sum(abs(int(exponent or 0)) for _, exponent, _ in NUMBER.findall(value))
+        elif isinstance(value, Record | list):
+            waiting += value.fields.values() if isinstance(value, Record) else value
+    require(size <= MAX_EXPANDED_BITS, "the exponents are too large for this checker")
 
 
 def number(text: Any) -> Fraction:
@@ -416,14 +450,12 @@ def point(value: Any) -> Box:
 
 
 def matrix(value: Any, entry: Callable[[Any], Box], shape: tuple[int, int] | None = None) -> Matrix:
-    charge([item for row in table(value, shape) for item in row])
-    return Matrix.of(each(value, each, entry))
+    return Matrix.of(each(table(value, shape), each, entry))
 
 
 def vector(value: Any, entry: Callable[[Any], Box]) -> Matrix:
     """A list that is not empty, as one row."""
     require(typed(value, list), "the list is empty")
-    charge(value)
     return Matrix.of([each(value, entry)])
 
 
@@ -739,11 +771,11 @@ def orthonormalised(basis: Matrix) -> Matrix:
     """V·(VᴴV)^(−1/2)."""
     gram, width = basis.adjoint() @ basis, basis.shape()[1]
     if width == 1:
-        square = gram.box(0, 0)
-        require(square.left > 0, "its length is not proved positive")
-        return basis @ Matrix.of(
-            [[Box(sqrt_below(1 / square.right), root_above(1 / square.left, 2))]]
-        )
+        low, high, _, _ = gram.box(0, 0)
+        require(low > 0, "its length is not proved positive")
+        bits = gram.scale.bit_length() + BOUND_BITS  # this factor needs the full precision
+        factor = Box(1 / root_above(high, 2, bits), root_above(1 / low, 2, bits))
+        return basis @ Matrix.of([[factor]])
     # The series of (I − H)^(−1/2) − I is majorised by its value at ‖H‖.
     defect = gram.shifted(UNIT).norm()
     require(defect < 1, "its columns are far from orthonormal")
@@ -756,50 +788,50 @@ def require_inside(found: Matrix, claimed: Matrix) -> None:
         require(all(map(Box.holds, outer, inner)), f"row {index} is not proved")
 
 
-def check_vectors(record: Record, span: Span, hint: Record | None, is_eigenspace: bool) -> Matrix:
-    """Check the basis, and return it. With a `hint`, it must hold an orthonormal one."""
+def check_basis(value: Any, span: Span, hint: Record | None) -> tuple[Span, Matrix]:
+    """The normal form, and the basis found in the claim: orthonormal, if there is a `hint`."""
     height, width = shape = span.centre.shape()
-    basis: Matrix = record.get("basis", matrix, ball, shape)
-    if hint is None:
-        normal = located("basis", lambda: span.normal_form(identity_rows(basis)))
-        found = normal.enclosure()
-    else:
-        rows = hint.get("rows", each, integer, 0, height - 1)
-        require(len(rows) == width, "the witness must name one row for each column")
-        change = Matrix.of([[basis.box(i, j).centre() for j in range(width)] for i in rows])
-        found = located(
-            "basis", lambda: orthonormalised(span.normal_form(rows).enclosure() @ change)
-        )
-    located("basis", require_inside, found, basis)
-    if is_eigenspace and "geometric_multiplicity" in record:
+    claimed = matrix(value, ball, shape)
+    rows = hint.get("rows", each, integer, 0, height - 1) if hint else identity_rows(claimed)
+    require(len(rows) == width, "the witness must name one row for each column")
+    normal = span.normal_form(rows)
+    found = normal.enclosure()
+    if hint:
+        change = Matrix.of([[claimed.box(i, j).centre() for j in range(width)] for i in rows])
+        found = orthonormalised(found.rounded(claimed.scale << BOUND_BITS) @ change)
+    require_inside(found, claimed)
+    return normal, found
+
+
+def check_eigenvectors(record: Record, normal: Span, basis: Matrix, is_eigh: bool) -> None:
+    """For an invariant subspace that is proved to be an eigenspace."""
+    height, width = shape = basis.shape()
+    if "geometric_multiplicity" in record:
         record.get("geometric_multiplicity", integer, width, width)
-    if is_eigenspace and "eigenvectors" in record:
-        located(
-            "eigenvectors", require_inside, found, record.get("eigenvectors", matrix, ball, shape)
-        )
-    if is_eigenspace and "vector" in record:
+    if "eigenvectors" in record:
+        claimed = record.get("eigenvectors", matrix, ball, shape)
+        located("eigenvectors", require_inside, basis, claimed)
+    if "vector" in record:
         claimed, first = (
             record.get("vector", matrix, ball, (height, 1)),
-            found.part(range(height), [0]),
+            basis.part(range(height), [0]),
         )
-        if hint is None:
-            first = (
-                normal.first_column()
-                .normal_form(located("vector", identity_rows, claimed))
-                .enclosure()
-            )
+        if not is_eigh:
+            rows = located("vector", identity_rows, claimed)
+            first = normal.first_column().normal_form(rows).enclosure()
         located("vector", require_inside, first, claimed)
-    return basis
 
 
-def subspaces(basis: Matrix, spans: list[range], regions: list[Region]) -> Iterator[Span]:
+def subspaces(
+    basis: Matrix, spans: list[range], regions: list[Region], closed: list[bool]
+) -> Iterator[Span]:
     """P·[I; X]: row j moves by at most ε·Σ|P_ji|, summed over the other sites' columns."""
     sizes = basis.moduli()
     sums = list(map(total, sizes))
-    for span, region in zip(spans, regions, strict=True):
+    for span, region, is_real in zip(spans, regions, closed, strict=True):
         others = map(sub, sums, (total(line[span.start : span.stop]) for line in sizes))
         radii = [[region.epsilon * weight] * len(span) for weight in others]
-        yield Span(basis.part(range(len(sizes)), span), radii, False)
+        yield Span(basis.part(range(len(sizes)), span), radii, is_real)
 
 
 def has_hermitian_member(a: Matrix) -> bool:
@@ -824,14 +856,14 @@ def check_spectrum(a: Matrix, claims: list[Claim], witness: Record, is_eigh: boo
         prove_zero(a, witness, regions)
     closed = flatten_real(regions, a.is_real(), real_factor(witness, lambda: characteristic(a)))
     is_diagonalisable = is_hermitian or (bool(factors) and annihilates(factors, a))
-    for k, span in enumerate(subspaces(basis, spans, regions)):
+    for k, span in enumerate(subspaces(basis, spans, regions, closed)):
         claim, region, place = claims[k], regions[k], f"enclosure {k}"
-        is_eigenspace = region.size == 1 or (region.is_single and is_diagonalisable)
         hint = witness.fields["blocks"][k] if is_eigh else None
-        span = span._replace(is_real=closed[k])
-        vectors = located(place, check_vectors, claim.record, span, hint, is_eigenspace)
+        normal, found = located(place, claim.record.get, "basis", check_basis, span, hint)
+        if region.size == 1 or (region.is_single and is_diagonalisable):
+            located(place, check_eigenvectors, claim.record, normal, found, is_eigh)
         if region.size == 1 and not claim.ball.holds(region.box):
-            region.box = rayleigh_quotient(a, vectors, region.box)
+            region.box = rayleigh_quotient(a, found, region.box)
         located(place, check_claim, claim, [region])
 
 
@@ -844,7 +876,7 @@ def value_above(polynomial: Matrix, node: Box) -> Fraction:
     x, y, shift = exact.real[0][0], exact.imag[0][0], exact.scale.bit_length() - 1
     require(exact.scale == 1 << shift, "a node's denominator must be a power of two")
     modulus, bits = root_above(squared_distance(node, ORIGIN), 2), 2 * shift + BOUND_BITS
-    require(degree * max(shift, longest([[x, y]])) <= MAX_TOTAL_BITS, "a node is too large")
+    require(degree * max(shift, longest([[x, y]])) <= MAX_MATRIX_BITS, "a node is too large")
     # Horner's rule in fixed point. Each step cuts off less than 2 units, which later steps
     # multiply by the node. With degree·shift bits, nothing is cut off.
     growth = 2 * degree * math.ceil(max(modulus, ONE) ** degree)
@@ -967,15 +999,15 @@ def check_roots(polynomial: Matrix, claims: list[Claim], witness: Record, only_r
 # ---- The report
 
 
-def rounded(value: Fraction, digits: int) -> str:
+def in_decimal(value: Fraction, digits: int) -> str:
     context = decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
     return f"{context.divide(value.numerator, value.denominator):g}"
 
 
 def approximate(box: Box) -> str:
     real, _, imag, _ = box.centre()
-    text = rounded(real, 17)
-    return f"{text} {'-' if imag < 0 else '+'} {rounded(abs(imag), 17)}i" if imag else text
+    text = in_decimal(real, 17)
+    return f"{text} {'-' if imag < 0 else '+'} {in_decimal(abs(imag), 17)}i" if imag else text
 
 
 def spelled(value: Any) -> str:
@@ -983,7 +1015,7 @@ def spelled(value: Any) -> str:
 
     def plain(text: str) -> str:
         exact = number(text)
-        return str(exact) if longest([[exact.numerator, exact.denominator]]) <= 128 else text
+        return str(exact) if longest([[exact.numerator, exact.denominator]]) <= 64 else text
 
     real, imag = (
         f"({plain(middle)} +/- {plain(radius)})" if number(radius) else plain(middle)
@@ -1013,7 +1045,7 @@ def describe_problem(kind: str, given: Matrix, entries: list[Any]) -> Iterator[s
 def describe_claims(kind: str, claims: list[Claim]) -> Iterator[str]:
     yield f"Disjoint balls, with exact counts: {len(claims)} (rounded here; exact in the file)."
     for index, (box, count, is_single, is_real, _, _) in enumerate(claims):
-        radius = rounded(max(box.right - box.left, box.top - box.bottom) / 2, 2)
+        radius = in_decimal(max(box.right - box.left, box.top - box.bottom) / 2, 2)
         notes = [f"count {count}"] + ["all equal"] * (is_single and count > 1)
         notes += [] if is_real is None else ["real" if is_real else "not real"]
         yield f"  {index}: near {approximate(box)}, radius {radius}, {', '.join(notes)}"
@@ -1040,19 +1072,18 @@ def check(path: str) -> Report:
     """Prove the claims in a file. Raises `Rejected`, or `OSError` if it can't be opened."""
     document = parse(path)
     kind = document.get("kind", typed, str)
-    covered = ("eig", "eigh", "roots", "real_roots")
-    require(
-        kind in covered, f"can't check the kind {json.dumps(kind[:40])}, only {', '.join(covered)}"
-    )
+    refusal = f"can't check the kind {json.dumps(kind[:40])}, so nothing is proved"
+    require(kind in KINDS, f"{refusal}. The kinds covered are {', '.join(KINDS)}")
+    require_modest(document)
     problem, witness = (document.get(name, typed, Record) for name in ("problem", "witness"))
     claims = document.get("enclosures", each, read_claim)
-    require_disjoint([claim.ball for claim in claims], "enclosures")
     if kind.startswith("eig"):
         given, entries = problem.get("matrix", matrix, ball), problem.fields["matrix"]
         check_spectrum(given, claims, witness, kind == "eigh")
     else:
         given, entries = problem.get("coefficients", vector, ball), problem.fields["coefficients"]
         check_roots(given, claims, witness, kind == "real_roots")
+    require_disjoint([claim.ball for claim in claims], "enclosures")
     lines = [*describe_problem(kind, given, entries), *describe_claims(kind, claims)]
     return Report(kind, "\n".join(lines), tuple(document.unread()))
 

@@ -32,7 +32,7 @@ def spectrum_witness(spectrum: Spectrum, matrix: BallMatrix) -> Section:
     """For A·x = λ·x, where `matrix` encloses A as it did in the proof."""
     witness, prec, exact = spectrum._witness, spectrum.prec, spectrum._pencil.a.exact
     assert witness is not None
-    if isinstance(witness, SavedWitness):
+    if isinstance(witness, SavedWitness) and witness.claims is spectrum._entries:
         return witness.section
     # Claims can be sharp, so the checker has to be given the very choices that the proof made.
     sites, cones = _repeat_proof(matrix, witness, prec)

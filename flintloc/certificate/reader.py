@@ -58,7 +58,7 @@ def _spectrum(document: Record, pencil: Pencil, kind: str, prec: int) -> Spectru
     require(sum(sizes) == order, f"the multiplicities add up to {sum(sizes)}, not {order}")
     has_left = any(space._vectors.left_basis is not None for space in spaces)
     wants = "orthonormal" if is_hermitian else "left" if has_left else "right"
-    witness = document.get("witness", _witness, sizes) if pencil.b is None else None
+    witness = document.get("witness", _witness, spaces) if pencil.b is None else None
     return Spectrum(spaces, prec, pencil, wants, witness)
 
 
@@ -81,10 +81,11 @@ def _eigenspace(record: Any, pencil: Pencil, is_hermitian: bool, prec: int) -> E
     return Eigenspace(*enclosure, dimension, _epsilon(record), vectors, prec, metric)
 
 
-def _witness(record: Any, sizes: list[int]) -> SavedWitness:
+def _witness(record: Any, spaces: tuple[Eigenspace, ...]) -> SavedWitness:
     def square(owner: Record, name: str, order: int) -> BallMatrix:
         return owner.get(name, decoding.balls, (order, order)).mid()
 
+    sizes = [space.multiplicity for space in spaces]
     hints = typed(record, Record).get("blocks", each, typed, Record)
     require(len(hints) == len(sizes), "it must have one block for each enclosure")
     parts = [square(record, name, sum(sizes)) for name in ("basis", "inverse")]
@@ -92,7 +93,7 @@ def _witness(record: Any, sizes: list[int]) -> SavedWitness:
     # The refinement expects the parts of a witness to be all real or all complex.
     real = list(map(real_if_proved, parts))
     basis, inverse, *blocks = parts if any(isinstance(part, acb_mat) for part in real) else real
-    return SavedWitness(basis, inverse, tuple(blocks), section=_plain(record))
+    return SavedWitness(basis, inverse, tuple(blocks), section=_plain(record), claims=spaces)
 
 
 def _plain(record: Record) -> Any:

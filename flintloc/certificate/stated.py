@@ -53,6 +53,7 @@ class SavedWitness(Witness):
     """A witness with the JSON that it came from, whose hints can't be found again from it."""
 
     section: dict[str, Any] = field(default_factory=dict)
+    claims: tuple[Any, ...] = ()  # what the JSON proves; a refined result has others
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SavedWitness, tuple(getattr(self, part.name) for part in fields(self))
