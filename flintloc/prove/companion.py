@@ -80,6 +80,8 @@ class Companion:
         listed = sorted(index for cluster in clusters for index in cluster.members)
         if listed != list(range(len(self.nodes))):
             return None
+        if not all(cluster.members and cluster.centre.is_finite() for cluster in clusters):
+            return None
         with working(BOUND_BITS):
             if len(clusters) > 1:
                 return self._separate(clusters)

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from flint import acb, arb
 
+from flintloc.context import BOUND_BITS, working
+
 
 def _chains(intervals: dict[int, arb]) -> Iterator[list[int]]:
     """Groups of indices, ascending, such that intervals of different groups are disjoint."""
@@ -13,7 +15,8 @@ def _chains(intervals: dict[int, arb]) -> Iterator[list[int]]:
     lower = {index: interval.lower() for index, interval in intervals.items()}
     chain: list[int] = []
     reach = arb.neg_inf()
-    for index in sorted(lower, key=lower.__getitem__):
+    # Rounding can give disjoint intervals the same lower end, but never the same midpoint.
+    for index in sorted(lower, key=lambda at: (lower[at], intervals[at].mid())):
         if chain and lower[index] > reach:
             yield chain
             chain = []
@@ -35,7 +38,9 @@ def _neighbourhoods(balls: Sequence[acb]) -> Iterator[list[int]]:
 
 def ascending(balls: Sequence[acb]) -> list[int]:
     """Indices of finite balls by real part, then (where those overlap) by imaginary part."""
-    return [index for group in _neighbourhoods(balls) for index in group]
+    # At the balls' own precision, rounded ends would make neighbouring real parts overlap.
+    with working(max(map(acb.bits, balls), default=0) + BOUND_BITS):
+        return [index for group in _neighbourhoods(balls) for index in group]
 
 
 def overlapping_pairs(balls: Sequence[acb]) -> list[tuple[int, int]]:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from functools import reduce
+
 from flint import acb_mat, arb
 
 from flintloc.balls import (
@@ -9,6 +12,7 @@ from flintloc.balls import (
     BallMatrix,
     adjoint,
     blurred_evenly,
+    column_groups,
     identity,
     magnitudes,
     real_if_proved,
@@ -24,28 +28,38 @@ def square_root(square: arb) -> arb:
     return square.sqrt() if square > 0 else ZERO.union(square.upper().sqrt())
 
 
+def hull(values: Iterable[arb]) -> arb:
+    """A ball around one or more balls. Copies of one ball give that ball."""
+    return reduce(lambda whole, ball: whole if whole.contains(ball) else whole.union(ball), values)
+
+
 def weyl_radius(matrix: BallMatrix) -> arb:
     """How far a member's singular values can be from the midpoint's: ‖difference‖₂ at most."""
     return sum((size * size for size in magnitudes(matrix - matrix.mid())), ZERO).upper().sqrt()
 
 
 def left_vectors(tall: BallMatrix, spaces: list[tuple[arb, acb_mat]]) -> acb_mat | None:
-    """U, from each singular value and its orthonormal basis V, descending; None if unproved."""
-    parts = []
-    for value, basis in spaces:
+    """U, from each orthonormal basis V and a ball around its singular values; None if unproved.
+
+    Where the ball is not positive, the columns only complete the others to an orthonormal set.
+    """
+    parts = {}
+    for index, (value, basis) in enumerate(spaces):
         if value > 0:
             # T·V·H^(−1/2) is orthonormal, where H = VᴴTᴴTV. The eigenvalues of the Hermitian
             # H^(−1/2) lie in the ball 1/σ, so its entries are within that radius of the centre.
             image, reciprocal = tall * real_if_proved(basis), 1 / value
             centre = type(image)(identity(basis.ncols())) * reciprocal.mid()
-            parts.append(image * blurred_evenly(centre, reciprocal.rad()))
-    missing = tall.ncols() - sum(part.ncols() for part in parts)
+            parts[index] = image * blurred_evenly(centre, reciprocal.rad())
+    missing = {at: basis.ncols() for at, (_, basis) in enumerate(spaces) if at not in parts}
     if missing:
-        completion = _completion(parts, tall.nrows(), tall.ncols(), missing)
+        count = sum(missing.values())
+        completion = _completion([*parts.values()], tall.nrows(), tall.ncols(), count)
         if completion is None:
             return None
-        parts.append(completion)
-    return acb_mat(side_by_side(parts))
+        # These need not come last: a wide ball can reach 0 past a small positive one.
+        parts.update(zip(missing, column_groups(completion, missing.values()), strict=True))
+    return acb_mat(side_by_side([parts[index] for index in range(len(spaces))]))
 
 
 def _completion(parts: list[BallMatrix], height: int, width: int, count: int) -> acb_mat | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flint import acb_mat, arb, arb_mat
 
@@ -55,6 +55,7 @@ class Failure:
 
 def prove_spectrum(setting: Setting, witness: Witness) -> list[Claim] | Failure:
     """The claims, in the order of the witness's blocks, or where the proof failed."""
+    witness = replace(witness)  # matrices are mutable, so what it has cached may be stale
     parts = (setting.matrix, witness.basis, witness.inverse, *witness.blocks)
     if witness.pairs and not all(isinstance(part, arb_mat) for part in parts):
         return Failure([], [])  # only real data has the symmetry that pairs rest on

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from flint import acb, acb_mat, arb
@@ -27,6 +28,8 @@ from flintloc.solvers.eigensolver import Eigensolver, Proof, guard_bits, norm_fr
 from flintloc.solvers.loop import Attempt, Round, solve
 from flintloc.solvers.target import Goal, ProgressCallback, Target
 
+_UNSEPARATED = "the singular values could not be told apart"
+
 
 def svd(
     A: Any,
@@ -39,9 +42,10 @@ def svd(
 ) -> SVD:
     """Prove the thin singular value decomposition (U, s, Vh). The targets are those of `eig`.
 
-    Where inexact input leaves singular values in one cluster, their columns hold matching
-    orthonormal bases of the two singular subspaces. For a ball in `s` that holds 0, the columns of
-    U hold some orthonormal completion of the others (for a wide matrix, the rows of Vh do).
+    Where inexact input or a fixed `prec` leaves singular values in one cluster, they share one ball
+    in `s`, and their columns hold matching orthonormal bases of the two singular subspaces. For a
+    ball that holds 0, the columns of U hold some orthonormal completion of the others (for a wide
+    matrix, the rows of Vh do). Those are singular vectors if the value is exactly 0.
 
     >>> import flintloc
     >>> U, s, Vh = flintloc.svd([[3, 0], [4, 0], [0, 0]])
@@ -83,16 +87,22 @@ class _SingularSolver:
         )
 
     def values(self, turn: Round) -> Attempt[list[arb]]:
-        return self._values(self._solver.attempt(_for_squares(turn)), turn)
+        squares = self._solver.attempt(_for_squares(turn))
+        if squares.result is None:
+            return Attempt(None, squares.missing, _UNSEPARATED)
+        values = self._values(squares.result, turn)
+        return Attempt(values, *self._shortfall(values, squares, turn), squares.epsilon)
 
     def decomposition(self, turn: Round) -> Attempt[SVD]:
         squares = self._solver.attempt(_for_squares(turn))
-        values = self._values(squares, turn)
-        if squares.result is None or values.result is None:
-            return Attempt(None, values.missing, values.reason)
+        if squares.result is None:
+            return Attempt(None, squares.missing, _UNSEPARATED)
+        separate = iter(self._values(squares.result, turn))
         with working(turn.prec):
+            # A cluster's columns are proved only together, so its values must show as one ball,
+            # even where Weyl's inequality tells them apart.
             spaces = [
-                (singular.square_root(claim.value.ball.real), claim.vectors.basis)
+                (singular.hull(islice(separate, claim.value.multiplicity)), claim.vectors.basis)
                 for claim in _descending(squares.result)
                 if claim.vectors is not None
             ]
@@ -100,8 +110,9 @@ class _SingularSolver:
         if left is None:
             return Attempt(None, math.inf, "the singular vectors could not be completed")
         right = acb_mat(side_by_side([basis for _, basis in spaces]))
+        values = [value for value, basis in spaces for _ in range(basis.ncols())]
         missing, reason = max(
-            (values.missing, values.reason),
+            self._shortfall(values, squares, turn),
             *(
                 (turn.goal.entry(largest_radius(side)), "a singular vector is too wide")
                 for side in (left, right)
@@ -109,30 +120,30 @@ class _SingularSolver:
         )
         if self._gram.is_wide:
             left, right = right, left
-        result = SVD(left, values.result, adjoint(right), turn.prec, self.matrix)
+        result = SVD(left, values, adjoint(right), turn.prec, self.matrix)
         return Attempt(result, missing, reason, squares.epsilon)
 
-    def _values(self, squares: Attempt[Proof], turn: Round) -> Attempt[list[arb]]:
-        if squares.result is None:
-            return Attempt(None, squares.missing, "the singular values could not be told apart")
-        values = _square_roots(squares.result)
-        balls = self.matrix.balls(turn.prec)
-        if self._centre is not None:
-            # The radii of AᴴA swamp the small singular values. Weyl's inequality spares them.
-            centre = self._centre.attempt(replace(_for_squares(turn), is_last=True)).result
-            if centre is not None:
-                radius = singular.weyl_radius(balls)
-                with working(turn.prec):
-                    near = (widened(acb(value), radius) for value in _square_roots(centre))
-                    values = [
-                        intersection(acb(v), w).real for v, w in zip(values, near, strict=True)
-                    ]
-        norm = norm_from_below(balls)
-        missing, reason = max(
+    def _values(self, squares: Proof, turn: Round) -> list[arb]:
+        values = _square_roots(squares)
+        if self._centre is None:
+            return values
+        # The radii of AᴴA swamp the small singular values. Weyl's inequality spares them.
+        centre = self._centre.attempt(replace(_for_squares(turn), is_last=True)).result
+        if centre is None:
+            return values
+        radius = singular.weyl_radius(self.matrix.balls(turn.prec))
+        with working(turn.prec):
+            near = (widened(acb(value), radius) for value in _square_roots(centre))
+            return [intersection(acb(v), w).real for v, w in zip(values, near, strict=True)]
+
+    def _shortfall(
+        self, values: list[arb], squares: Attempt[Proof], turn: Round
+    ) -> tuple[float, str]:
+        norm = norm_from_below(self.matrix.balls(turn.prec))
+        return max(
             (squares.missing, "singular values are not separated, or their cones are too wide"),
             *((turn.goal.value(value, norm), "a singular value is too wide") for value in values),
         )
-        return Attempt(values, missing, reason, squares.epsilon)
 
 
 def _gram_solver(gram: Gram, wants: str) -> Eigensolver:
@@ -145,8 +156,7 @@ def _for_squares(turn: Round) -> Round:
 
 
 def _descending(proof: Proof) -> list[Claim]:
-    with working(proof.setting.prec):
-        order = ascending([claim.value.ball for claim in proof.claims])
+    order = ascending([claim.value.ball for claim in proof.claims])
     return [proof.claims[index] for index in reversed(order)]
 
 
