@@ -1,4 +1,4 @@
-"""Matrices held in Python's, NumPy's, SciPy's, mpmath's, sympy's and FLINT's containers."""
+"""Matrices held in the containers of Python, NumPy, SciPy, pandas, mpmath, sympy and FLINT."""
 
 from __future__ import annotations
 
@@ -30,6 +30,10 @@ def from_container(obj: Any) -> Matrix:
         return from_cells(obj.ncols(), obj.entries())
     if is_instance(obj, "numpy", "ndarray"):
         return _from_array(obj)
+    if is_instance(obj, "pandas", "DataFrame"):
+        limits.check_dimensions(obj.shape)
+        # Column by column: the frame's own array rounds long integers beside a column of floats.
+        return _from_rows(list(zip(*(column.tolist() for _, column in obj.items()), strict=True)))
     if is_instance(obj, "scipy.sparse", "spmatrix", "sparray"):
         return _from_scipy(obj)
     if is_instance(obj, "sympy", "MatrixBase", "MatrixExpr", "NDimArray"):
@@ -44,8 +48,13 @@ def is_sequence(obj: Any) -> bool:
     """Whether the object is an ordered run of values, such as a row."""
     if isinstance(obj, Expression):
         return False
-    return isinstance(obj, list | tuple | range) or (
-        is_instance(obj, "numpy", "ndarray") and obj.ndim > 0
+    if isinstance(obj, range):
+        return not obj[limits.MAX_DEGREE + 1 :]  # `len` overflows on a vast one
+    return (
+        isinstance(obj, list | tuple)
+        or (is_instance(obj, "numpy", "ndarray") and obj.ndim > 0)
+        or (is_instance(obj, "sympy", "NDimArray") and obj.rank() > 0)
+        or is_instance(obj, "pandas", "Series")
     )
 
 
@@ -89,16 +98,10 @@ def _from_rows(rows: Sequence[Any]) -> Matrix:
     return from_cells(columns, [cell for row in rows for cell in row])
 
 
-def _check_dimensions(shape: Sequence[int]) -> None:
-    if len(shape) != 2:
-        raise InputError(f"a matrix has 2 dimensions, but this array has {len(shape)}")
-    limits.check_shape(*map(int, shape))
-
-
 def _from_array(array: Any) -> Matrix:
     import numpy
 
-    _check_dimensions(array.shape)
+    limits.check_dimensions(array.shape)
     if array.dtype.kind not in "biufcUO":
         raise InputError(f"an array of dtype {array.dtype} does not hold numbers")
     if is_instance(array, "numpy.ma", "MaskedArray") and array.mask.any():
@@ -109,7 +112,7 @@ def _from_array(array: Any) -> Matrix:
 
 
 def _from_scipy(matrix: Any) -> Matrix:
-    _check_dimensions(matrix.shape)
+    limits.check_dimensions(matrix.shape)
     triplets = matrix.tocoo(copy=True)
     entries: dict[tuple[int, int], Expression] = {}
     places = zip(triplets.row.tolist(), triplets.col.tolist(), strict=True)
@@ -127,7 +130,10 @@ def _from_scipy(matrix: Any) -> Matrix:
 def _from_sympy(matrix: Any) -> Matrix:
     if not all(isinstance(length, int) or length.is_Integer for length in matrix.shape):
         raise InputError("the matrix has a symbolic shape")
-    _check_dimensions(matrix.shape)
+    limits.check_dimensions(matrix.shape)
     if not hasattr(matrix, "tolist"):
-        matrix = matrix.as_explicit()
+        try:
+            matrix = matrix.as_explicit()
+        except (ValueError, NotImplementedError) as error:
+            raise InputError(f"sympy can't write out the matrix: {error}") from None
     return _from_rows(matrix.tolist())

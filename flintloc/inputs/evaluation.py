@@ -9,6 +9,7 @@ from flint import acb
 from flintloc.context import working
 from flintloc.errors import InputError
 from flintloc.inputs import algebraic, functions, limits
+from flintloc.inputs.arithmetic import ROUGH_BITS
 from flintloc.inputs.conjugation import conjugate
 from flintloc.inputs.expression import (
     AlgebraicRoot,
@@ -32,6 +33,13 @@ def enclose(expression: Expression, prec: int) -> acb:
         with working(prec):
             return rough(expression)
     return refine(lambda: [evaluate(expression, {})], prec, has_radius(expression))[0]
+
+
+def defined(expression: Expression) -> Expression:
+    """The expression, once some precision has shown that its value is finite."""
+    if isinstance(expression, Call) and not expression.rough.is_finite():
+        enclose(expression, ROUGH_BITS)
+    return expression
 
 
 def refine(compute: Callable[[], list[acb]], prec: int, has_radii: bool) -> list[acb]:

@@ -12,6 +12,7 @@ from flintloc.errors import InputError
 from flintloc.exact.polynomial import GaussianPoly
 from flintloc.inputs import limits
 from flintloc.inputs.arithmetic import add, multiply, power
+from flintloc.inputs.evaluation import defined
 from flintloc.inputs.expression import Call, Expression, Variable, has_variable, size
 from flintloc.inputs.rationals import ONE, ZERO, Exact
 
@@ -43,7 +44,8 @@ def expand(node: Expression) -> Form:
     if isinstance(node, Variable):
         return {1: ONE}
     if not isinstance(node, Call) or not node.has_variable:
-        return {} if node == ZERO else {0: node}
+        # Checked here, as a factor 0 would hide an undefined coefficient.
+        return {} if node == ZERO else {0: defined(node)}
     if node.name == "power":
         return _power(*node.arguments)
     parts = [expand(argument) for argument in node.arguments]

@@ -19,6 +19,8 @@ from flintloc.inputs.problem import Matrix, Polynomial
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+_MARKET_NAMES = (".mtx", ".mtx.gz", ".mtx.bz2", ".mtx.xz")
+
 
 def read_matrix(path: str | os.PathLike[str], **options: Unpack[Keywords]) -> Matrix:
     """The exact matrix in a file: Matrix Market, a table, JSON, .npy, .mat, or a literal.
@@ -56,7 +58,7 @@ def matrix_from_bytes(data: bytes, name: str, **options: Unpack[Keywords]) -> Ma
         if array is not None:
             return from_container(array)
         text = clean(decode(data, settings), settings)
-        if name.lower().endswith((".mtx", ".mtx.gz")) and not market.BANNER.search(text):
+        if name.lower().endswith(_MARKET_NAMES) and not market.BANNER.search(text):
             # Its coordinates would pass for a table of three columns.
             raise InputError("the %%MatrixMarket banner is missing")
         return matrix_in(text, settings)

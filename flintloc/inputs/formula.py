@@ -17,6 +17,8 @@ from flintloc.inputs.tokens import Token, tokenize
 _DEFINITION = re.compile(
     r"\s*([A-DF-HJ-Za-df-hk-z])[(\[](?!\1)([^\W\d])[)\]]\s*:?=(?!=)(?=.*\2)", re.DOTALL
 )
+_ELEMENTWISE = re.compile(r"(?<![\d.])\.(?=[*/^])")  # the point of MATLAB's x.^2
+_BRACED_EXPONENT = re.compile(r"\^\{(\d+)\}")  # LaTeX's x^{12}
 _CONSTANT_THEN_LETTER = re.compile(r"(pi|π|[iIj])([^\W\d_])")
 
 
@@ -25,9 +27,8 @@ def parse_formula(text: str) -> Polynomial:
     with located(f"can't read {quoted(text.strip())} as a polynomial"):
         definition = _DEFINITION.match(text)
         body = text[definition.end() :] if definition else text
-        tokens = [
-            part for token in tokenize(body.strip().removesuffix(";")) for part in _split(token)
-        ]
+        body = _BRACED_EXPONENT.sub(r"^(\1)", _ELEMENTWISE.sub("", body.strip().removesuffix(";")))
+        tokens = [part for token in tokenize(body) for part in _split(token)]
         form = expand(Parser(tokens, _variable(tokens)).whole())
     return from_form(form)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from flintloc.errors import InputError
 
 MAX_DIMENSION = 5_000  # rows, and columns, of a matrix
@@ -30,6 +32,13 @@ def check_shape(rows: int, columns: int) -> None:
         raise InputError(
             f"the matrix is {rows}×{columns}, above the limit of {MAX_DIMENSION} rows or columns"
         )
+
+
+def check_dimensions(shape: Sequence[int]) -> None:
+    """Refuse an array that is no matrix, or is empty or too large."""
+    if len(shape) != 2:
+        raise InputError(f"a matrix has 2 dimensions, but this array has {len(shape)}")
+    check_shape(*map(int, shape))
 
 
 def check_degree(degree: int) -> None:

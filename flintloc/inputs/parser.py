@@ -6,9 +6,9 @@ from flintloc.errors import InputError
 from flintloc.inputs import limits, vocabulary
 from flintloc.inputs.arithmetic import add, multiply, negate, power
 from flintloc.inputs.calls import ball, call
-from flintloc.inputs.expression import Expression, Variable, has_variable
+from flintloc.inputs.expression import Expression, Variable, has_variable, is_real
 from flintloc.inputs.places import quoted
-from flintloc.inputs.rationals import HALF, MINUS_ONE, ZERO, Exact
+from flintloc.inputs.rationals import HALF, IMAGINARY_UNIT, MINUS_ONE, ZERO, Exact
 from flintloc.inputs.tokens import Token, normalize, plain_number, tokenize
 
 _CLOSERS = {"(": ")", "[": "]"}
@@ -61,14 +61,33 @@ class Parser:
         return InputError(f"unexpected {quoted(self._next.text)}")
 
     def _ball(self) -> Expression:
+        start = self._position
         centre = ZERO if self._next.text == "+/-" else self._sum()
+        if not self._accept("+/-"):
+            return centre
+        is_complex = self._looks_complex(start)
         # The radius is one term, so that `1 +/- 0.1 + 2i` is refused and not guessed at.
-        return ball(centre, self._product()) if self._accept("+/-") else centre
+        radius = self._product()
+        if is_complex and is_real(centre):
+            return add(ball(centre, radius), multiply(IMAGINARY_UNIT, ball(ZERO, radius)))
+        return ball(centre, radius)
+
+    def _looks_complex(self, start: int) -> bool:
+        """Whether the text read since `start` has an imaginary part, even one of 0."""
+        names = (token.text.lower() for token in self._tokens[start : self._position])
+        return any(name in vocabulary.IMAGINARY_NAMES or name == "complex" for name in names)
 
     def _sum(self) -> Expression:
         terms = [self._product()]
         while sign := self._accept("+", "-"):
+            start = self._position
+            plus_minus = sign + self._next.text == "+-" and not self._next.after_space
             term = self._product()
+            # Programs write `x+-1` and `1+-2j` for differences; people write `1+-0.1` for a ball.
+            if plus_minus and not (
+                has_variable(terms[-1]) or has_variable(term) or self._looks_complex(start)
+            ):
+                raise InputError("+- is ambiguous: write +/- for a radius, or - for a difference")
             terms.append(negate(term) if sign == "-" else term)
         return add(*terms) if len(terms) > 1 else terms[0]
 
@@ -80,29 +99,34 @@ class Parser:
                 factor = self._signed()
                 factors.append(power(factor, MINUS_ONE) if divided else factor)
             elif self._next.kind == "name" or self._next.text in ("(", "√"):
-                factors.append(self._juxtaposed(divided))
+                factors.append(self._juxtaposed(divided, factors))
             else:
                 return multiply(*factors) if len(factors) > 1 else factors[0]
 
-    def _juxtaposed(self, divided: bool) -> Expression:
+    def _juxtaposed(self, divided: bool, before: list[Expression]) -> Expression:
         """A factor with no sign before it, unless people read that in more than one way."""
         start = self._position
         previous, token = self._tokens[start - 1 : start + 1]
         factor = self._power()
-        if has_variable(factor):
+        # In a divisor or an exponent the variable gives no polynomial, unless it cancels: x^3/2x.
+        may_cancel = divided and not token.after_space and any(map(has_variable, before))
+        if has_variable(factor) and not may_cancel:
             return factor
         texts = [part.text for part in self._tokens[start : self._position]]
         written = quoted(previous.text + " " * token.after_space + "".join(texts))
         if divided and not (token.after_space and token.text[0].isupper()):
             # Mathematica's `1/2 I` is the exception: it has one reading, (1/2)·I.
             raise InputError(f"{written} after / is ambiguous: add brackets or *")
-        if previous.kind == "number":
-            if not token.after_space and self._is_exponent(start - 1):
-                raise InputError(f"{written} in an exponent is ambiguous: add brackets or *")
-            if texts in (["e"], ["E"]):
+        if not token.after_space and self._is_exponent(start - 1):
+            raise InputError(f"{written} in an exponent is ambiguous: add brackets or *")
+        if texts in (["e"], ["E"]):
+            if previous.kind == "number":
                 raise InputError(f"{written} lacks its exponent; write * before the constant e")
-            if len(texts) == 3 and texts[0] == "(" and texts[1].isdigit():
-                raise InputError(f"{written} is ambiguous: use +/- for an uncertainty, or *")
+            if previous.text in (")", "]") and not token.after_space:
+                raise InputError(f"{written} may start an exponent: write *1e3, or *e")
+        bracketed = len(texts) == 3 and texts[0] == "(" and plain_number(texts[1]) is not None
+        if previous.kind == "number" and bracketed:
+            raise InputError(f"{written} is ambiguous: use +/- for an uncertainty, or *")
         return factor
 
     def _is_exponent(self, position: int) -> bool:
@@ -155,7 +179,7 @@ class Parser:
         if self._next.text == "√":
             raise self._unexpected()
         value = power(self._atom(), HALF)
-        if self._next.kind == "name" and not self._next.after_space:
+        if self._next.text == "!" or (self._next.kind == "name" and not self._next.after_space):
             raise InputError("it is unclear where the √ ends: add brackets")
         return value
 

@@ -10,10 +10,10 @@ from typing import Any
 from flint import acb, arb, arf, fmpq, fmpz
 
 from flintloc.errors import InputError
-from flintloc.inputs.arithmetic import ROUGH_BITS, add, multiply
+from flintloc.inputs.arithmetic import add, multiply
 from flintloc.inputs.calls import ball, call
-from flintloc.inputs.evaluation import enclose
-from flintloc.inputs.expression import Ball, Call, Expression
+from flintloc.inputs.evaluation import defined, enclose
+from flintloc.inputs.expression import Ball, Expression
 from flintloc.inputs.parser import parse_number
 from flintloc.inputs.places import located
 from flintloc.inputs.rationals import IMAGINARY_UNIT, Exact, check_magnitude, from_point
@@ -57,10 +57,7 @@ def as_scalar(obj: object, name: str) -> Scalar:
 
 def as_expression(obj: object) -> Expression:
     """The exact meaning of a finite number of any supported type."""
-    value = _convert(obj)
-    if isinstance(value, Call) and not value.rough.is_finite():
-        enclose(value, ROUGH_BITS)  # raises, unless more precision makes it finite
-    return value
+    return defined(_convert(obj))
 
 
 def is_instance(obj: object, module: str, *classes: str) -> bool:

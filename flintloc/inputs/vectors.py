@@ -6,15 +6,17 @@ from typing import Any
 
 from flintloc.balls import BallMatrix
 from flintloc.errors import InputError
+from flintloc.inputs.containers import is_sequence
 from flintloc.inputs.matrices import as_matrix
 from flintloc.inputs.places import located
+from flintloc.inputs.scalars import is_instance
 
 
 def as_vector(obj: Any, prec: int, name: str) -> BallMatrix:
     """An enclosure of the vector, as a column. Errors begin with its `name`."""
-    if isinstance(obj, list | tuple) and obj and not isinstance(obj[0], list | tuple):
+    if is_sequence(obj) and not any(map(is_sequence, obj)):
         obj = [obj]
-    elif getattr(obj, "ndim", None) == 1:
+    elif is_instance(obj, "scipy.sparse", "sparray") and obj.ndim == 1:
         obj = obj.reshape(1, -1)
     with located(name):
         matrix = as_matrix(obj)

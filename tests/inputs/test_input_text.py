@@ -182,7 +182,7 @@ def test_ambiguity_names_the_option_that_settles_it(text, option, rows):
         ("1,(2)\n3,4", "negative"),
         ("1,5%\n3,4", "%"),
         ("1,5;2.5\n3;4", "decimal mark"),
-        ("1.0e+03 *\n1 2\n3 4", "line 1"),
+        ("1 2\n1.0e+03 *\n3 4", "line 2: a scale factor"),
         ("1 2\n3 4\nTotal 6", "line 3, column 1"),
         ("u,1,2\nv,3,4\nTotal,4,6", "totals"),
         ("u;1;2\nv,3,4\nw,5,6", "line 1"),

@@ -42,13 +42,16 @@ def read_binary(data: bytes, name: str, options: Options, vector: bool) -> Any:
     if data.startswith(b"\x93NUMPY"):
         with _damage_reported(".npy"):
             return _read_npy(data, vector)
-    is_version_5 = data[124:128] in (b"\x00\x01IM", b"\x01\x00MI")
     # Version 4 has no signature, only a type code below 5000 in its first four bytes.
     is_version_4 = name.lower().endswith(".mat") and b"\0\0" in (data[:2], data[2:4])
-    if is_version_5 or is_version_4:
+    if _is_version_5(data) or is_version_4:
         with _damage_reported(".mat"):
             return _read_mat(data, options, vector)
     return None
+
+
+def _is_version_5(data: bytes) -> bool:
+    return data[124:128] in (b"\x00\x01IM", b"\x01\x00MI")
 
 
 @contextmanager
@@ -66,10 +69,8 @@ def _damage_reported(kind: str) -> Iterator[None]:
 def _check_shape(shape: Sequence[int], vector: bool) -> None:
     if vector:
         limits.check_degree(math.prod(shape) - 1)
-    elif len(shape) == 2:
-        limits.check_shape(*shape)
     else:
-        raise InputError(f"a matrix has 2 dimensions, but this array has {len(shape)}")
+        limits.check_dimensions(shape)
 
 
 def _read_npy(data: bytes, vector: bool) -> Any:
@@ -96,9 +97,25 @@ def _read_mat(data: bytes, options: Options, vector: bool) -> Any:
     name = options.choose(shapes)
     _check_shape(shapes[name], vector)
     array = _load_apart(data, name)
+    if _is_version_5(data):
+        _check_unrounded(array, next(kind for found, _, kind in contents if found == name))
     if hasattr(array, "check_format"):
         array.check_format(full_check=True)
     return array.toarray() if vector and hasattr(array, "toarray") else array
+
+
+def _check_unrounded(array: Any, kind: str) -> None:
+    """Refuse complex data that `loadmat` may have rounded.
+
+    MATLAB stores whole numbers in the smallest type that holds them. If the real part then takes
+    4 bytes, SciPy rounds both parts to single precision. It turns 64-bit integers into doubles.
+    """
+    if (array.dtype.name == "complex64" and kind != "single") or (
+        array.dtype.kind == "c" and kind.endswith("int64") and abs(array).max() >= 2**53
+    ):
+        raise InputError(
+            "SciPy would round this complex array: save it as text, with writematrix or mat2str"
+        )
 
 
 def _load_apart(data: bytes, name: str) -> Any:

@@ -12,6 +12,8 @@ from flintloc.inputs.scalars import as_expression
 
 Rows = list[list[Expression]]
 
+UNSIGNED = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?"
+_TRUTH_VALUES = {"true": "1", "false": "0"}
 _GROUPING = re.compile(r'["()\[\]{}]')
 _QUOTED = r'"(?:[^"]|"")*"'
 _OPERATOR_AT_END = ("+", "-", "*", "/", "^")
@@ -27,7 +29,7 @@ class NumberReader:
 
     def __call__(self, text: str) -> Expression:
         if text not in self._known:
-            value = as_expression(text)
+            value = as_expression(_TRUTH_VALUES.get(text.lower(), text))
             self._known[text] = value, value.bits if isinstance(value, Exact) else 0
         value, bits = self._known[text]
         self._bits += bits

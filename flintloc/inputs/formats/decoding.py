@@ -53,8 +53,6 @@ def decode(data: bytes, options: Options) -> str:
     encoding = options.encoding or marked or _unmarked_utf16(data)
     try:
         text = data.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}") from None
     except UnicodeError as error:
         if encoding is not None:
             raise InputError(f"the text is not valid {encoding}: {error}") from None
@@ -62,6 +60,8 @@ def decode(data: bytes, options: Options) -> str:
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
             options.note(f"not UTF-8, so read as Windows-1252; {hint('encoding', 'NAME')} sets it")
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {encoding!r}") from None
     if "\0" in text:
         raise InputError("it is neither text nor a supported binary format (.npy, .mat)")
     return text

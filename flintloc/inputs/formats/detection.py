@@ -12,6 +12,7 @@ from flintloc.inputs.formats.cells import Rows
 from flintloc.inputs.formats.json_arrays import read_json
 from flintloc.inputs.formats.literal import read_literal
 from flintloc.inputs.formats.options import Options, hint
+from flintloc.inputs.formats.reprs import plain_literal
 from flintloc.inputs.formats.script import holds_literal
 from flintloc.inputs.problem import Matrix, Polynomial
 from flintloc.inputs.tokens import normalize
@@ -58,7 +59,7 @@ def polynomial_in(text: str, options: Options, ascending: bool) -> Polynomial:
 def _bracketed(text: str, options: Options, vector: bool) -> Rows | None:
     plain = normalize(text)
     rows = read_json(plain, options, vector)
-    if rows is None and holds_literal(plain):
+    if rows is None and holds_literal(plain := plain_literal(plain)):
         rows = read_literal(plain, options, vector)
     if rows is not None and (options.header or options.labels or options.decimal == ","):
         raise InputError("header, labels and decimal apply to tables, not to arrays in brackets")

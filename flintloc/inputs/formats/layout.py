@@ -77,6 +77,8 @@ def find_layout(records: list[Record], options: Options) -> Layout:
                 f"line {body[-1].line}: {quoted(body[-1].cells[margin])} may be a row of totals: "
                 f"remove it, or set {hint('labels', True)} to keep it"
             )
+    if header is not None and options.labels is None:
+        _check_stale_index(header, margin + labels)
     for record in titles:
         options.note(f"line {record.line}: skipped the title {_shown(record.cells)}")
     if header is not None:
@@ -119,7 +121,8 @@ def _are_names(cells: list[str]) -> bool:
         kinds[kind(cell)] += 1
         if kinds[Kind.NUMBER]:
             return False
-    return kinds[Kind.WORD] > kinds[Kind.CONSTANT]
+    # Nobody spells the imaginary unit in two ways at once.
+    return kinds[Kind.WORD] > kinds[Kind.CONSTANT] or {"i", "j"} <= set(cells)
 
 
 def _is_text(cells: list[str], last: list[str]) -> bool:
@@ -171,17 +174,19 @@ def _is_numeric_header(body: list[Record], margin: int, options: Options) -> boo
         starts = (0,) if first[0] else (0, 1)
         if _counts(names, *starts) and (_counts(column, *starts) or _are_names(column)):
             return True
+    names_index = bool(first[0]) and first[0].lower() in _INDEX_NAMES
+    if len(first) == width > 2 and names_index and _counts(names, 0):
+        return True
     columns = width - _are_names(column)
-    if (
-        len(first) == width > 1
-        and len(body) != columns
-        and _counts(first[-columns:], 0)
-        and columns > 1
-    ):
-        raise InputError(
-            f"line {body[0].line}: {_shown(first)} may be data or column numbers: "
-            f"set {hint('header', True)} or {hint('header', False)}"
-        )
+    if len(first) == width and columns > 1 and _counts(first[-columns:], 0):
+        place = f"line {body[0].line}: {_shown(first)}"
+        if len(body) != columns:
+            raise InputError(
+                f"{place} may be data or column numbers: "
+                f"set {hint('header', True)} or {hint('header', False)}"
+            )
+        if columns > 2:
+            options.note(f"{place} is read as data; {hint('header', True)} skips it")
     return False
 
 
@@ -191,6 +196,16 @@ def _check_named_columns(header: Record, body: list[Record], margin: int) -> Non
     for position, name in enumerate(header.cells):
         if name and not margin <= position < end and _filled(header.cells) > end - margin:
             raise InputError(f"line {body[0].line}, column {position + 1}: the cell is empty")
+
+
+def _check_stale_index(header: Record, first_column: int) -> None:
+    """Refuse the column that pandas makes of an index that was saved and read back as data."""
+    for column, name in enumerate(header.cells[first_column:], first_column + 1):
+        if name.startswith("Unnamed: 0"):
+            raise InputError(
+                f"column {column}: {quoted(name)} may be an old index: "
+                f"remove it, or set {hint('labels', bool(first_column))} to keep it"
+            )
 
 
 def _has_labels(header: Record | None, body: list[Record], margin: int) -> bool:

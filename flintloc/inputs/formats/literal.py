@@ -13,7 +13,10 @@ from flintloc.inputs.places import quoted
 _FLOAT = r"\d+\.\d*(?:e[+-]\d+)?"
 _PRINTED_COMPLEX = re.compile(rf"(?<![\d.])(-?{_FLOAT}) *([+-]{_FLOAT}j)")
 _CONTINUATION = re.compile(r"\.\.\.[ \t]*\n")
-_POWER_TOWER = re.compile(r"\^[+-]?[\w.]+\^")
+_POWER_TOWER = re.compile(r"\^[\s+-]*[\w.]+\s*\^")
+_INNERMOST = re.compile(r"\([^()]*\)")
+_SHORT_ROW = 40  # NumPy wraps at 75 characters, and no number that it prints takes 35
+_THOUSANDS = re.compile(r"\d,0\d\d(?!\d)")
 
 
 def read_literal(text: str, options: Options, vector: bool) -> Rows:
@@ -25,19 +28,30 @@ def read_literal(text: str, options: Options, vector: bool) -> Rows:
         inside = _CONTINUATION.sub(" ", inside)
     if "..." in inside or "<<" in inside:
         raise InputError("the array was printed with entries left out (...): save it to a file")
+    if grouped := _THOUSANDS.search(inside):
+        raise InputError(f"the comma in {quoted(grouped[0])} may group thousands: add a space")
     if nested:
-        return read_rows(_nested_rows(inside))
-    if literal[0] != "[":
-        return read_rows([_comma_cells(inside)])
-    cells = _flat_rows(inside, vector)
+        cells = _nested_rows(inside)
+    else:
+        cells = _flat_rows(inside, vector) if literal[0] == "[" else [_comma_cells(inside)]
     rows = read_rows(cells)
-    if tower := next(
-        (c for row in cells for c in row if "^" in c and _POWER_TOWER.search(c)), None
-    ):
-        raise InputError(
-            f"MATLAB reads {quoted(tower)} from the left, others from the right: add brackets"
-        )
+    if "^" in inside and literal[0] == "[" and not inside.startswith("{"):
+        for cell in (cell for row in cells for cell in row if _has_power_tower(cell)):
+            raise InputError(
+                f"MATLAB reads {quoted(cell)} from the left, others from the right: add brackets"
+            )
     return rows
+
+
+def _has_power_tower(cell: str) -> bool:
+    """Whether the cell has a^b^c, at any depth and whatever b is."""
+    while cell.count("^") > 1:
+        if _POWER_TOWER.search(cell):
+            return True
+        cell, groups = _INNERMOST.subn("0", cell)
+        if not groups:
+            break
+    return False
 
 
 def _join_printed_complex(literal: str) -> str:
@@ -58,7 +72,10 @@ def _is_row(text: str) -> bool:
 
 def _nested_rows(inside: str) -> list[list[str]]:
     rows: list[list[str]] = []
-    for part in filter(None, split_outside(inside.replace("][", "] ["), ", ;\t\n")):
+    parts = list(filter(None, split_outside(inside.replace("][", "] ["), ", ;\t\n")))
+    if ";" in inside and len(parts) > sum(bool(p.strip()) for p in split_outside(inside, ";\n")):
+        raise InputError("blocks side by side are not read: write each row in full")
+    for part in parts:
         if not is_group(part):
             raise InputError(f"row {len(rows) + 1}: {quoted(part)} is not a row in brackets")
         row = part[1:-1]
@@ -83,7 +100,9 @@ def _comma_cells(row: str) -> list[str]:
 def _flat_rows(inside: str, vector: bool) -> list[list[str]]:
     """MATLAB's rows, or a flat list."""
     is_matlab = ";" in inside
-    lines = split_outside(inside, ";\n") if is_matlab or not vector else [inside]
+    lines = split_outside(inside, ";\n")
+    if vector and not is_matlab and _is_wrapped(lines):
+        lines = [inside]
     rows = []
     for line in filter(str.strip, lines):
         groups = [
@@ -93,6 +112,16 @@ def _flat_rows(inside: str, vector: bool) -> list[list[str]]:
             _check_mixed_separators(line, is_matlab)
         rows.append([unquoted(cell) for group in groups for cell in group or [""]])
     return rows
+
+
+def _is_wrapped(lines: list[str]) -> bool:
+    """Whether the lines are one list, and not the short and equally long rows of a matrix."""
+    lengths = {len(re.findall(r"[^\s,]+", line)) for line in lines if line.strip()}
+    return (
+        len(lengths) > 1
+        or len(lines[0]) > _SHORT_ROW
+        or any(line.rstrip().endswith(",") or line.lstrip().startswith(",") for line in lines)
+    )
 
 
 def _check_mixed_separators(line: str, is_matlab: bool) -> None:

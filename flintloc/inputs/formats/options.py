@@ -40,14 +40,14 @@ class Options:
     notify: Callable[[str], object] | None = None
 
     def __post_init__(self) -> None:
+        for name in ("delimiter", "encoding", "variable"):
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"{name} must be a string")
+        if self.notify is not None and not callable(self.notify):
+            raise InputError("notify must be a function")
         if self.delimiter is not None:
             mark = self.delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
-            if (
-                not isinstance(mark, str)
-                or len(mark) != 1
-                or mark.isalnum()
-                or mark in '+-."()[]{}'
-            ):
+            if len(mark) != 1 or mark.isalnum() or mark in '+-."()[]{}':
                 raise InputError("delimiter must be one separating character, tab or space")
         if self.decimal not in (None, ".", ","):
             raise InputError('decimal must be "." or ","')

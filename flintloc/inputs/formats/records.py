@@ -8,11 +8,14 @@ from typing import NamedTuple
 from flintloc.errors import InputError
 from flintloc.inputs.formats.cells import split_at_spaces, split_outside, unquoted
 from flintloc.inputs.formats.options import Options, hint
-from flintloc.inputs.places import located
+from flintloc.inputs.places import located, quoted
 from flintloc.inputs.tokens import normalize
 
 # A spreadsheet's error value, or a column called #, starts like a comment but is a cell.
-_HASH_CELL = r"(?:N/A|NV|[A-Z/0]+[!?]|#{2,}(?=[,;\t])|(?=[,;\t]))"
+# Each language has its own: #N/A, #Н/Д, #NV, #¡DIV/0!, #ЗНАЧ!, and #### in a narrow column.
+_HASH_CELL = r"(?:[^\Wa-z]/\w\b|NV|[¡¿]?[^\Wa-z][^\sa-z,;]*[!?]|#{2,}(?=[,;\t])|(?=[,;\t]))"
+# A row whose label starts like a comment, or a lone cell with some other error value.
+_MAY_BE_ROW = re.compile(r"(?:^#[^\sa-z=*-]{2,20}|[,;\t] *[+-]?\.?\d[\d.eE+-]*)\s*$")
 _COMMENT_LINE = re.compile(rf'\s*"?(?:#(?!{_HASH_CELL})|%|//|!)')
 _TRAILING_COMMENT = re.compile(r"(?<=[^\s,;|])[ \t]+#(?: .*)?$")
 _RULE = re.compile(r"[\s|:+]*[-=_]{3}[-=_\s|:+]*")
@@ -39,7 +42,7 @@ def split_records(text: str, options: Options) -> tuple[list[Record], str]:
     kinds = _OCTAVE_TYPE.findall(text)
     if len(kinds) > 1 or (kinds and kinds[0] not in ("matrix", "scalar", "bool matrix")):
         raise InputError("Octave's text format is read only for one full real matrix: use save -v7")
-    lines = _content_lines(normalize(text))
+    lines = _content_lines(normalize(text), options)
     delimiter = options.delimiter
     if lines and (declared := _DECLARED_DELIMITER.fullmatch(lines[0][1])):
         delimiter, lines = delimiter or declared[1], lines[1:]
@@ -54,12 +57,16 @@ def split_records(text: str, options: Options) -> tuple[list[Record], str]:
     return [record for record in records if record.cells], delimiter
 
 
-def _content_lines(text: str) -> list[tuple[int, str]]:
+def _content_lines(text: str, options: Options) -> list[tuple[int, str]]:
     lines, kept, position = text.split("\n"), [], 0
     while position < len(lines):
         line, number = lines[position], position + 1
         position += 1
-        if not line.strip(" \t,;") or _COMMENT_LINE.match(line) or _RULE.fullmatch(line):
+        if not line.strip(" \t,;") or _RULE.fullmatch(line):
+            continue
+        if _COMMENT_LINE.match(line):
+            if _MAY_BE_ROW.search(line):
+                options.note(f"line {number}: skipped the comment {quoted(line)}")
             continue
         if line.count('"') % 2 and re.search(r'(?:^|[,;\t])"[^"\d+.-][^"]*$', line):
             for extra, following in enumerate(lines[position : position + _LONGEST_QUOTE], 1):

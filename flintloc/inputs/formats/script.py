@@ -18,11 +18,24 @@ _COMMENT = re.compile(
     r"|(?<![\d.])%(?! *\d+ *[,\])])[^\n]*",
     re.DOTALL | re.MULTILINE,
 )
-_WRAPPER = r"(?:\w+\.)?(?:array|asarray|mat|[mM]atrix|ImmutableMatrix|MatrixForm|fmp[zq]_mat)"
+_WRAPPER = (
+    r"(?:\w+\.)?"
+    r"(?:array|asarray|tensor|poly1d|mat|[mM]atrix|ImmutableMatrix|MatrixForm|fmp[zq]_mat)"
+)
+_DTYPE = re.compile(r"""dtype\s*=\s*['"]?(?:\w+\.)?([a-zA-Z]+?)_?\d*['"]?""")
+# What a literal may hold, if conversion to each type is to leave its numbers as they are.
+_KEPT_BY_DTYPE = {
+    **dict.fromkeys(("float", "double", "longdouble"), r"[^j]*"),
+    **dict.fromkeys(("complex", "cdouble", "clongdouble", "object"), r"(?s).*"),
+    "int": r"[-\d\s,()\[\]]*",
+    "uint": r"[\d\s,()\[\]]*",
+    "bool": r"(?:[01](?!\d)|True|False|[\s,()\[\]])*",
+}
 _WRAPPED = re.compile(rf"{_WRAPPER}\s*[(\[](.*)[)\]]", re.DOTALL)
 _ASSIGNMENT = re.compile(r"([^\W\d]\w*)\s*(?::?=|<-)(?!=)\s*(.*)", re.DOTALL)
 # Arb prints a ball in square brackets, and R its row and column numbers.
 BALL = r"\[[^\[\],; ]* ?\+/- ?[^\[\],; ]*\]"
+_ROW = rf"\[[^\[]|\[{BALL}|\{{[^{{]"
 _OPENING = rf"(?!{BALL}|\[,\d+\]|\[\d+,\] )(?:[\[{{]|{_WRAPPER}\s*[(\[])"
 _LITERAL_LINE = re.compile(rf"(?:^|;)[ \t]*(?:\w+[ \t]*(?::?=|<-)\s*)?{_OPENING}", re.MULTILINE)
 _HARMLESS = re.compile(
@@ -66,7 +79,7 @@ def find_literal(text: str, options: Options) -> str:
     """The bracketed text of the array that is to be read."""
     code = re.sub(r"=\s+", "= ", without_comments(text).replace("\\\n", ""))
     statements = [part.strip() for part in split_outside(code, ";\n") if part.strip()]
-    if len(statements) > 1 and all(re.match(r"\[[^\[]|\[" + BALL, part) for part in statements):
+    if len(statements) > 1 and all(re.match(_ROW, part) for part in statements):
         if any(len(split_outside(part[1:-1], ";\n")) > 1 for part in statements):
             raise InputError("it holds several arrays without names")
         return "[" + "\n".join(statements) + "]"  # a row to a line
@@ -95,7 +108,10 @@ def _unwrapped(value: str) -> str:
     if wrapped := _WRAPPED.fullmatch(value):
         value, *rest = (part.strip() for part in split_outside(wrapped[1], ","))
         for argument in rest:
-            if argument and not re.match(r"(?:dtype|shape)\s*=", argument):
+            if dtype := _DTYPE.fullmatch(argument):
+                if not re.fullmatch(_KEPT_BY_DTYPE.get(dtype[1], ""), value):
+                    raise InputError(f"{quoted(argument)} may change the entries: remove it")
+            elif argument and not re.match(r"shape\s*=", argument):
                 raise InputError(f"can't read the argument {quoted(argument)}")
     if not is_group(value):
         if sum(map(value.count, "([{")) != sum(map(value.count, ")]}")):
@@ -119,6 +135,6 @@ def _check_skippable(statement: str, name: str, literal: str) -> None:
         if "=" in statement and not target
         else set()
     )
-    changes = name in words and statement != name and (bool(re.search(r"[=(\[]", statement)))
+    changes = name in words and statement != name and re.search(r"[=(\[]|\+\+|--", statement)
     if changes or words & used or not statement[0].isalpha():
         raise InputError(f"{quoted(statement)} may change the array, and statements are not run")

@@ -6,39 +6,38 @@ import re
 from itertools import pairwise
 
 from flintloc.errors import InputError
+from flintloc.inputs.arithmetic import multiply
 from flintloc.inputs.expression import Expression
-from flintloc.inputs.formats.cells import NumberReader, Rows
+from flintloc.inputs.formats.cells import UNSIGNED, NumberReader, Rows
+from flintloc.inputs.formats.display import join_blocks, join_pairs, split_off_scale
 from flintloc.inputs.formats.layout import Layout, find_layout
-from flintloc.inputs.formats.marks import find_marks
+from flintloc.inputs.formats.marks import Marks, find_marks
 from flintloc.inputs.formats.options import Options, hint
 from flintloc.inputs.formats.records import Record, split_records
 from flintloc.inputs.places import quoted
 
-_UNSIGNED = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?"
-_PLAIN = re.compile(rf"[+-]?{_UNSIGNED}")
-_SIGNED_IMAGINARY = re.compile(rf"[+-]{_UNSIGNED}\*?[ijI]")
+_PLAIN = re.compile(rf"[+-]?{UNSIGNED}")
+_SIGNED_IMAGINARY = re.compile(rf"[+-]{UNSIGNED}\*?[ijI]")
 _MONTH = "jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
 # As formulas most of these have a value, but in a table they mean something else.
-_TRAPS = [
-    (
-        rf"(?i)\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}(?:[ T].*)?"
-        rf"|\d+[-. ]+(?:{_MONTH}).*|(?:{_MONTH})\w*[-. ]+\d+",
-        "looks like a date; a spreadsheet may have turned a fraction or a decimal into it",
+_DATE = re.compile(
+    rf"(?i)\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}(?:[ T].*)?"
+    rf"|\d+[-. ]+(?:{_MONTH}).*|(?:{_MONTH})\w*[-. ]+\d+"
+)
+_TRAPS = {
+    rf"[+-]?{UNSIGNED}(?:\s*[+-]\s*{UNSIGNED})+": (
+        "may be two cells, a range, a date or an exponent without its E"
     ),
-    (
-        rf"[+-]?{_UNSIGNED}\s*[+-]\s*{_UNSIGNED}",
-        "may be two cells, a range, a date or an exponent without its E",
-    ),
-    (rf"\(\s*{_UNSIGNED}\s*\)", "may be an accountant's negative number: write its sign"),
-    (rf"{_UNSIGNED} \*", "is a scale factor of MATLAB's display: save the matrix to a file"),
-]
+    rf"\(\s*{UNSIGNED}\s*\)": "may be an accountant's negative number: write its sign",
+}
 _THOUSANDS_TAIL = re.compile(r"0\d\d(?:\.\d*)?")
 
 
 def read_table(text: str, options: Options) -> Rows:
     """The numbers in a table."""
     records, delimiter = split_records(text, options)
-    layout = find_layout(records, options)
+    scale, records = split_off_scale(records, options)
+    layout = find_layout(join_pairs(join_blocks(records)), options)
     rows = [record.cells[layout.first_column :] for record in layout.body]
     _check_widths(layout)
     if options.delimiter is None:
@@ -49,27 +48,27 @@ def read_table(text: str, options: Options) -> Rows:
         entries: list[Expression] = []
         try:
             for cell in row:
-                entries.append(read(_checked(marks.standardize(_not_date(cell)))))
+                entries.append(read(_checked(cell, marks)))
         except InputError as error:
             place = f"line {record.line}, column {layout.first_column + len(entries) + 1}"
             advice = _advice(record, layout, len(entries))
             raise InputError(f"{place}: {error}{advice}") from None
-        values.append(entries)
+        values.append(entries if scale is None else [multiply(scale, cell) for cell in entries])
     return values
 
 
-def _not_date(cell: str) -> str:
-    pattern, problem = _TRAPS[0]
-    if not _PLAIN.fullmatch(cell) and len(cell) > 5 and re.fullmatch(pattern, cell):
-        raise InputError(f"{quoted(cell)} {problem}")
-    return cell
-
-
-def _checked(cell: str) -> str:
+def _checked(cell: str, marks: Marks) -> str:
+    """The cell with standard marks, unless it may mean something other than its formula."""
     if not cell:
         raise InputError("the cell is empty")
+    if not _PLAIN.fullmatch(cell) and _DATE.fullmatch(cell):
+        raise InputError(
+            f"{quoted(cell)} looks like a date; "
+            "a spreadsheet may have turned a fraction or a decimal into it"
+        )
+    cell = marks.standardize(cell)
     if not _PLAIN.fullmatch(cell):
-        for pattern, problem in _TRAPS:
+        for pattern, problem in _TRAPS.items():
             if re.fullmatch(pattern, cell):
                 raise InputError(f"{quoted(cell)} {problem}")
     return cell
