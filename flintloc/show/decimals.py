@@ -31,6 +31,11 @@ class Numeral:
         exponent = _magnitude(number) - 1
         return cls((number / _TEN**exponent).ceil(), exponent).shortest()
 
+    @classmethod
+    def nearest(cls, number: fmpq, exponent: int) -> Numeral:
+        """The multiple of 10^exponent that is closest to a number."""
+        return cls((number / _TEN**exponent).round(), exponent)  # type: ignore[attr-defined]
+
     @property
     def value(self) -> fmpq:
         return self.mantissa * _TEN**self.exponent
@@ -96,7 +101,7 @@ def rounded(ball: arb, digits: int | None, *, is_entry: bool = False) -> Decimal
     if digits is not None:
         size = _magnitude(abs(middle)) + 1
         exponent = max(exponent, (min(size, 0) if is_entry else size) - digits)
-    nearest = Numeral((middle / _TEN**exponent).round(), exponent)
+    nearest = Numeral.nearest(middle, exponent)
     error = abs(middle - nearest.value) + radius
     return DecimalBall(nearest if error else nearest.shortest(), Numeral.above(error))
 
@@ -134,7 +139,7 @@ def _finer(ball: arb, before: DecimalBall, digits: int | None, attempt: int) -> 
 def _by_ends(ball: arb, digits: int) -> DecimalBall:
     middle, radius = as_fmpq(ball.mid()), as_fmpq(ball.rad())
     exponent = _magnitude(radius) + 1 - digits
-    nearest = Numeral((middle / _TEN**exponent).round(), exponent)
+    nearest = Numeral.nearest(middle, exponent)
     reach = ((abs(middle - nearest.value) + radius) / _TEN**exponent).ceil()
     return DecimalBall(nearest, Numeral(reach, exponent), is_wide=True)
 

@@ -134,7 +134,9 @@ class _SingularSolver:
         radius = singular.weyl_radius(self.matrix.balls(turn.prec))
         with working(turn.prec):
             near = (widened(acb(value), radius) for value in _square_roots(centre))
-            return [intersection(acb(v), w).real for v, w in zip(values, near, strict=True)]
+            # `intersection` gives up where rounding leaves its first ball, as it does next to 0.
+            pairs = zip(values, near, strict=True)
+            return [min(intersection(acb(v), w).real, w.real, key=arb.rad) for v, w in pairs]
 
     def _shortfall(
         self, values: list[arb], squares: Attempt[Proof], turn: Round

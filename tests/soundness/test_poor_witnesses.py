@@ -2,10 +2,12 @@
 
 import random
 from fractions import Fraction
+from functools import reduce
+from operator import mul
 
 import pytest
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz_poly
-from known import Known, diagonal, holds, holds_matrix, inverse, random_invertible
+from known import Known, diagonal, holds, holds_matrix, holds_span, inverse, random_invertible
 
 import flintloc
 from flintloc import UndecidedError
@@ -14,7 +16,7 @@ from flintloc.exact.matrix import GaussianMatrix
 from flintloc.exact.modular import split_primes
 from flintloc.exact.polynomial import GaussianPoly
 from flintloc.inputs.pencil import Pencil
-from flintloc.inputs.problem import ExactMatrix
+from flintloc.inputs.problem import ExactMatrix, ExactPolynomial
 from flintloc.prove.algebra import Algebra
 from flintloc.prove.companion import Cluster, Companion
 from flintloc.prove.eigenvalues import Eigenvalue, intersection, prove_eigenvalues
@@ -25,6 +27,7 @@ from flintloc.prove.realness import holding_real_roots, self_conjugate
 from flintloc.prove.regions import Curve
 from flintloc.prove.spectrum import Failure, Setting, prove_spectrum
 from flintloc.prove.witness import Witness
+from flintloc.results.roots import Root, Roots
 from flintloc.results.spectrum import Spectrum
 
 PREC = 128
@@ -39,6 +42,10 @@ def _precision():
 
 def exact(rows, imag=None):
     return GaussianMatrix(fmpq_mat(rows), imag and fmpq_mat(imag))
+
+
+def from_roots(*roots):
+    return reduce(mul, (GaussianPoly(fmpq_poly([-a, 1]), fmpq_poly([-b])) for a, b in roots))
 
 
 def algebra(matrix):
@@ -177,7 +184,7 @@ def test_exact_facts_that_one_prime_hides():
     assert algebra(diagonal([1, 1, 2])).distinct_count == 2
     assert algebra(diagonal([1, 1, 2])).repeated_eigenvector_count == 2
     assert not algebra(exact([[0, 0], [0, 0]], [[0, 1], [1, 0]])).is_hermitian
-    assert flintloc.eig([[1]], [[PRIME]]).infinite_count == 0
+    assert holds(flintloc.eig([[PRIME]], [[PRIME]])[0].value, 1)
     assert algebra(exact([[0, 1], [1, 0]], [[1, 0], [0, -1]])).is_singular
 
 
@@ -186,11 +193,16 @@ def test_modular_lifts_are_complete():
     for real, imag in ((large, 1), (1, large)):
         found = exact([[real]], [[imag]]).charpoly()
         assert found == GaussianPoly(fmpq_poly([-real, 1]), fmpq_poly([-imag]))
+    entries = diagonal([2**40] * 3).real
+    assert GaussianMatrix(entries, entries).charpoly() == from_roots(*[(2**40, 2**40)] * 3)
+    # Modulo the first prime, this common factor is a constant.
+    common = GaussianPoly(fmpq_poly([0, PRIME]), fmpq_poly([1]))
+    assert (common * from_roots((1, 0))).gcd(common * from_roots((2, 0))) == common.monic()
     # Modulo the first two primes, these two have a common root.
     primes = split_primes()
     shift = next(primes)[0] * next(primes)[0]
     first, second = (GaussianPoly(fmpq_poly([at, 1]), fmpq_poly([1])) for at in (0, shift))
-    assert first.gcd(second).degree == 0
+    assert first.gcd(second).degree == second.gcd(first).degree == 0
 
 
 def test_intersection_stays_inside_its_first_ball():
@@ -207,12 +219,9 @@ def test_realness_needs_a_free_mirror_image_or_a_real_root():
     assert self_conjugate([square(0, 1, 1.5), square(0.5, -2, 0.25), square(9, 0, 1)]) == {2}
     near_axis = GaussianPoly(fmpq_poly([-1, 1]), fmpq_poly([fmpq(-1, 100)]))
     assert holding_real_roots(near_axis, [square(1, 0, 0.5)]) == set()
-    # (x − 1)(x − 1 − 2i)(x − 5 − i)
-    factors = [
-        GaussianPoly(fmpq_poly([-a, 1]), fmpq_poly([-b])) for a, b in ((1, 0), (1, 2), (5, 1))
-    ]
+    polynomial = from_roots((1, 0), (1, 2), (5, 1))
     found = [square(1, 0, 0.5), square(1, 2, 0.5), square(5, 0, 2)]
-    assert holding_real_roots(factors[0] * factors[1] * factors[2], found) == {0}
+    assert holding_real_roots(polynomial, found) == {0}
 
 
 def test_geometric_multiplicity_is_not_guessed():
@@ -251,10 +260,7 @@ def test_deflation_of_a_chain_at_infinity():
 
 
 def test_a_crossing_belongs_to_the_only_ball_on_its_arc():
-    # The roots are 1/8 and 2i. The first ball meets the imaginary axis, and so does the second.
-    polynomial = GaussianPoly(fmpq_poly([fmpq(-1, 8), 1])) * GaussianPoly(
-        fmpq_poly([0, 1]), fmpq_poly([-2])
-    )
+    polynomial = from_roots((fmpq(1, 8), 0), (0, 2))
     axis = Curve.line((fmpq(0), fmpq(0)), (0, 1))
     assert axis.crossings(polynomial, [square(0, 0, 0.5), square(0, 2, 0.5)], {0, 1}) == {1}
     beside = acb(arb(0.125, 0.0625), arb(0, 3))
@@ -271,6 +277,8 @@ def test_questions_about_wide_balls_stay_open():
         lambda: spectrum.nearest(-2.5),
         lambda: flintloc.eig([[acb(0, arb(0, 1))]]).count_in_interval(-5, 5),
         lambda: flintloc.eig([[1]]).count_in_disc(0, arb(1.25, 0.5)),
+        lambda: flintloc.eig([[1]]).count_in_disc(arb(0, 0.5), 1.25),
+        lambda: flintloc.eig([[1]]).count_in_half_plane("left", arb(1.25, 0.5)),
     ):
         with pytest.raises(UndecidedError):
             question()
@@ -321,4 +329,56 @@ def test_singular_values_share_a_ball_where_their_vectors_are_not_parted():
 
 def test_weyl_radius_reaches_the_extreme_member():
     _, small = flintloc.svdvals(with_radii([[1, 1], [1, 1]]))
-    assert holds(small, 2 * Fraction(1e-12))
+    assert holds(small, 2 * Fraction(1e-12)) and small.rad() < 3e-12
+
+
+def test_svd_meets_its_target_where_the_first_round_does_not():
+    _, small = flintloc.svdvals([[1, 1], [1, "1 + 1e-20"]], digits=20)
+    assert small.rad() < 1e-20 * small.abs_lower()
+    left, _, right = flintloc.svd([[1, "1e-20"], [0, 1]], digits=20)
+    assert all(entry.rad() < 1e-20 for entry in left.entries() + right.entries())
+
+
+def test_a_cluster_that_touches_the_axis_need_not_have_a_real_basis():
+    # The cluster has the eigenvalues 0 and i, and leaves out −i.
+    basis = acb_mat([[1, 0, 0], [0, 1, 1], [0, 1j, -1j]])
+    witness = Witness(basis, basis.inv(), (acb_mat(2, 2), acb_mat(1, 1)))
+    setting = Setting(arb_mat([[0, 0, 0], [0, 0, 1], [0, -1, 0]]), PREC)
+    cluster, _ = prove_spectrum(setting, witness)
+    assert cluster.value.is_real is None
+    assert holds_span(
+        cluster.vectors.basis, exact([[1, 0], [0, 1], [0, 0]], [[0, 0], [0, 0], [0, 1]])
+    )
+
+
+def test_a_segment_is_not_a_single_value():
+    (claim,) = claims_for([([[0, 1], [-1, 0]], acb(0, arb(0, 2)))])
+    assert not claim.is_single
+
+
+def test_eigenvectors_allow_for_the_radius_of_their_value():
+    value = Eigenvalue(acb(arb(0.01, 0.02)), 2, True, True)
+    assert geometric_multiplicities([value], [acb_mat(2, 2)], algebra(diagonal([0, 0]))) == [2]
+    vector = eigenvector_coordinates(acb_mat([[0, 1], [0, 0]]), value, 1)
+    assert vector.contains(acb_mat([[1], [0]]))
+
+
+def test_pencils_and_singular_values_cover_every_member():
+    assert holds(flintloc.eig([[arb(2, 1)]], [[1]])[0].value, 3)
+    assert holds(flintloc.eig([[3]], [[arb(2, 0.5)]])[0].value, 2)
+    assert holds(flintloc.svdvals([[arb(2, 1)]])[0], 3)
+
+
+def test_localize_does_not_guess_realness():
+    (space,) = flintloc.localize([[acb(1, arb(0, 1))]], [[1]])
+    assert space.is_real is None and holds(space.value, 1, 1)
+
+
+def test_only_a_root_in_its_own_ball_lies_on_an_end():
+    def listing(polynomial, *centres):
+        found = tuple(Root(acb(arb(centre, 0.5)), 1, True, True, arb(0)) for centre in centres)
+        return Roots(found, 53, ExactPolynomial(polynomial), None, False)
+
+    assert listing(from_roots((0, 0), (5, 0)), 0, 5).count_in_interval(None, 0) == 1
+    with pytest.raises(UndecidedError):
+        listing(from_roots((fmpq(1, 8), 0), (0, 2)), 0).count_in_interval(None, 0)

@@ -8,7 +8,7 @@ import pytest
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpq_mat
 from known import holds, holds_matrix, inverse, rational
 
-from flintloc import balls, cones
+from flintloc import PrecisionError, UndecidedError, balls, cones
 from flintloc.balls import adjoint, as_fmpq, endpoints, identity, submatrix
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.prove import singular
@@ -294,7 +294,8 @@ def test_decimals_hold_the_whole_ball():
     rng = random.Random(5)
     for _ in range(400):
         scale = 10.0 ** rng.randint(-8, 8)
-        ball = arb(rng.uniform(-1, 1) * scale, rng.choice([0, 1e-9, 1e-4, 0.1, 2]) * scale)
+        radius = rng.choice([0, 1e-9, 1e-4, 0.1, 2]) * rng.random()
+        ball = arb(rng.uniform(-1, 1) * scale, radius * scale)
         shown = rounded(ball, rng.choice([None, 1, 5]))
         low, high = endpoints(ball)
         assert shown.middle.value - shown.radius.value <= low
@@ -309,3 +310,27 @@ def test_decimals_of_disjoint_balls_stay_disjoint():
     (first, _), (second, _) = rounded_apart(close, 5)
     assert first.middle.value + first.radius.value < second.middle.value - second.radius.value
     assert first.middle.value + first.radius.value >= as_fmpq(middle)
+
+
+def test_departure_where_one_row_of_the_defect_feeds_another():
+    minus = GaussianMatrix.scalar(2, -1)
+    nearly_unit = GaussianMatrix(fmpq_mat([[8, -1], [0, 1]]) / 8)  # Y·P
+    similar = inverse(nearly_unit) * GaussianMatrix(fmpq_mat([[0, 0], [1, 0]]))
+    basis = GaussianMatrix(fmpq_mat([[1, 0], [0, 64]]))
+    witness = Witness(basis.balls(), (nearly_unit * inverse(basis)).balls(), (identity(2),))
+    matrix = basis * (similar + minus * minus) * inverse(basis)
+    assert holds_matrix(enclose_departure(matrix.balls(), witness, PREC), similar)
+
+
+def test_the_second_cone_of_a_pair_is_the_conjugate():
+    _, sites = split(arb_mat([[0, 1], [-1, 0]]), [2], pairs=[0])
+    _, second = isolate(sites, PREC)
+    assert holds(second.ball, 0, -1) and holds(second.restricted[0, 0], 0, -1)
+
+
+def test_public_cone_claims_stay_open():
+    assert cones.block_norms([[0, 0, 0], [0, 9, 0], [0, 8, 9]], 1, inverse=False).gap < 81 / 17
+    with pytest.raises(PrecisionError):
+        cones.splitting([[1, 0], [0, 1]], 1)
+    with pytest.raises(UndecidedError):
+        cones.in_contracting_cone([arb(1, 0.5), 1], 1)
