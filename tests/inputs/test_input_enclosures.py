@@ -11,6 +11,7 @@ from flintloc.inputs.polynomials import as_polynomial
 from flintloc.inputs.scalars import as_scalar
 
 BALL = "(2 +/- 1)"
+HIDDEN_ZERO = "(sin(1)^2 + cos(1)^2 - 1)"
 x = sympy.Symbol("x")
 
 
@@ -30,6 +31,7 @@ def enclosure(value, prec=64):
         ("exp(i B) + exp(-i B)", [-0.5 + 0.6875j]),
         ("conj(2i +/- 1)", [1 - 3j, -1 - 1j]),
         ("sqrt(0 +/- 1)", [1, 1j]),
+        ("1 + i (B - 2)", [1 + 1j, 1 - 1j]),
         ("floor(B)", [1, 3]),
         ("max(B, 2)", [2, 3]),
         ("1 +/- B", [-2, 4]),
@@ -74,6 +76,11 @@ def test_balls_in_a_polynomial_do_not_cancel():
         ("sqrt(-pi * (1 - pi)) / sqrt(pi) / sqrt(pi - 1)", 1),
         ("(-8)^(1/3) - i sqrt(3)", 1),
         ("(-2)^(1/3) * (-4)^(1/3) - i sqrt(3)", -1),
+        ("(-2)^i * (-3)^i / 6^i * exp(2 pi)", 1),
+        ("log(exp(pi)) / pi", 1),
+        ("sin(pi/3)^2", 0.75),
+        ("log(exp(-1) / exp(-2))", 1),  # −1 and −2 have the same hash
+        ("sign(conj(im(i / (exp(1e-100) - 1))))", 1),
         ("(8/27)^(-2/3)", 2.25),
         ("sqrt(12) / sqrt(3)", 2),
         ("tan(pi/4) + 2 tan(3pi/4) + 4 tan(-pi/4)", -5),
@@ -91,8 +98,8 @@ def test_balls_in_a_polynomial_do_not_cancel():
     ],
 )
 def test_folding_keeps_the_value(text, value):
-    ball = enclosure(text)
-    assert ball.contains(acb(value)) and ball.rad() < 1e-15
+    ball = enclosure(text, 300)
+    assert ball.contains(acb(value)) and ball.rad() < 1e-80
 
 
 @pytest.mark.parametrize("tiny", ["1e-50", "1e-2000"])
@@ -117,6 +124,7 @@ def test_tiny_parts_are_not_dropped(tiny):
         "arg(0)",
         "atan2(0, 0)",
         "0^-1",
+        f"sin({HIDDEN_ZERO}) / sin({HIDDEN_ZERO})",
         sympy.polygamma(sympy.Rational(1, 2), 2, evaluate=False),
         sympy.elliptic_pi(2, sympy.Rational(1, 3)),
     ],
@@ -140,3 +148,23 @@ def test_crootof_holds_exactly_one_root_at_any_precision(polynomial):
 def test_different_unknown_values_are_not_identified():
     assert as_matrix([[0, "erf(1)"], ["erf(1 + 1e-200)", 0]]).non_hermitian_entry() == (0, 1)
     assert as_matrix([[0, "2i +/- 0.1"], ["2i +/- 0.1", 0]]).non_hermitian_entry() == (0, 1)
+
+
+def test_a_value_that_may_lie_on_a_cut_is_not_real():
+    assert enclosure(f"sqrt(-4 + i {HIDDEN_ZERO}) + sqrt(-4 - i {HIDDEN_ZERO})").contains(acb(4j))
+    assert not enclosure("acos(1 +/- 0.001)").imag.is_zero()
+    third = sympy.Rational(1, 3)
+    assert not enclosure(sympy.lerchphi(third, third, -third)).imag.contains(0)
+
+
+def test_roots_of_one_polynomial_are_different_numbers():
+    assert enclosure(sympy.CRootOf(x**4 - x - 1, 1) - sympy.CRootOf(x**4 - x - 1, 0)).real > 1
+
+
+def test_a_rounded_rational_has_a_radius():
+    third = enclosure("1/3").real
+    assert abs(third.mid().fmpq() - fmpq(1, 3)) <= third.rad().fmpq()
+
+
+def test_the_leading_coefficient_excludes_zero_at_every_precision():
+    assert not as_polynomial(["exp(2^-16430) - 1", 1]).balls(10)[-1].contains(acb(0))

@@ -101,6 +101,7 @@ def test_a_printed_vector_may_wrap_evenly():
         ("% growth,1,2\nb,3,4\nc,5,6", "line 1: skipped the comment"),
         ("1\n#####\n2", "line 2: skipped the comment"),
         ("0,1,2\n3,4,5\n6,7,8", "--header"),
+        ("1,5,6\n2,7,8", "--labels"),
         ("1.0e+03 *\n1 2\n3 4", "multiplied"),
     ],
 )

@@ -71,7 +71,7 @@ def find_layout(records: list[Record], options: Options) -> Layout:
         _check_named_columns(header, body, margin)
     labels = options.labels
     if labels is None:
-        labels = _has_labels(header, body, margin)
+        labels = _has_labels(header, body, margin, options)
         if labels and _SUMMARY.fullmatch(body[-1].cells[margin]):
             raise InputError(
                 f"line {body[-1].line}: {quoted(body[-1].cells[margin])} may be a row of totals: "
@@ -208,7 +208,7 @@ def _check_stale_index(header: Record, first_column: int) -> None:
             )
 
 
-def _has_labels(header: Record | None, body: list[Record], margin: int) -> bool:
+def _has_labels(header: Record | None, body: list[Record], margin: int, options: Options) -> bool:
     column = [record.cells[margin] for record in body]
     rows, width = len(body), len(body[-1].cells) - margin
     if width == 1:
@@ -222,6 +222,11 @@ def _has_labels(header: Record | None, body: list[Record], margin: int) -> bool:
         if counts and all(record.only_first_quoted for record in body):
             return True
         doubtful = rows != width and _counts(column, 0) and (rows > 2 or width == rows + 1 > 2)
+        if width == rows + 1 > 2 and _counts(column, 1):
+            options.note(
+                f"column {margin + 1}: {_shown(column)} is read as data; "
+                f"{hint('labels', True)} skips it"
+            )
     elif len(header.cells) - margin == width - 1:
         if all(record.only_first_quoted for record in body) or (counts and rows == width - 1):
             return True
