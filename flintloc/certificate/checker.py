@@ -569,7 +569,7 @@ def flatten_real(regions: list[Region], is_real: bool, divisor: list[int]) -> li
         return not any(other.box.meets(box) for other in regions if other is not region)
 
     # The conjugate of a value of a real problem is a value, and has no other region to be in.
-    closed = [is_real and r.box.meets_axis() and is_alone(r, r.box.mirrored()) for r in regions]
+    closed = [is_real and is_alone(r, r.box.mirrored()) for r in regions]
     for region, is_closed in zip(regions, closed, strict=True):
         segment = region.box.flattened()
         if region.is_single and (
@@ -677,7 +677,6 @@ def tighten(region: Region, restricted: Matrix, wanted: Box, is_hermitian: bool)
 
 
 def characteristic(a: Matrix) -> Matrix:
-    require(a.is_exact(), "only exact input can be factored")
     return Matrix.of([a.leverrier()[0]])
 
 

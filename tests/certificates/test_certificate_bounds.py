@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import random
 from fractions import Fraction
 
@@ -297,3 +298,50 @@ def test_root_discs_follow_the_documented_bounds():
 def test_root_discs_stop_short_of_halfway():
     with pytest.raises(Rejected, match="not proved disjoint"):
         discs(exact([[F(5, 8), -F(13, 8), 1]]), (0, [0]), (1, [1]))
+
+
+def test_an_imaginary_radius_is_neither_exact_nor_real():
+    matrix = Matrix.of([[box(1, 1, -1, 1)]])
+    assert (matrix.is_exact(), matrix.is_real()) == (False, False)
+
+
+def test_the_tail_is_complex_though_the_leading_term_is_real():
+    rows, inverse = exact([[0, -4j], [0, 8]]), exact([[1, 0.5j], [0, 1]])
+    assert (inverse @ rows).is_real()
+    similar = checker.enclose_similar(rows, Matrix.scalar(2, UNIT), inverse, [exact([[0]])] * 2)
+    assert holds(similar, rows)
+
+
+def test_a_cone_answers_to_the_nearest_site_and_to_its_whole_row():
+    # (1, 1/100, 1/100, 0) is an eigenvector for 1/50.
+    rows = [[0, 1, 1, 0], [-F(399, 5000), 8, 0, 0], [F(401, 5000), 0, -8, 0], [0, 0, 0, 99]]
+    region, _ = cones(rows, [1] * 4)[0]
+    assert region.epsilon >= F(1, 100)
+    assert region.box.right >= F(1, 50)
+
+
+def test_the_rayleigh_quotient_divides_by_every_length():
+    known, matrix = box(-9, 9, -9, 9), exact([[1, 0], [0, 0]])
+    found = checker.rayleigh_quotient(matrix, Matrix.of([[UNIT], [box(1, 2)]]), known)
+    assert found.holds(box(F(1, 5), F(1, 2)))
+    assert checker.rayleigh_quotient(matrix, Matrix.of([[UNIT], [box(0, 9)]]), known) == known
+
+
+def test_a_large_node_magnifies_what_is_cut_off():
+    polynomial = exact([[0] * 30 + [math.comb(8, k) * (-8) ** (8 - k) for k in range(9)]])
+    for exponent in range(15, 60):
+        node = 8 + F(5, 2**exponent)
+        bound = checker.value_above(polynomial, Box.point(node)) / polynomial.scale
+        assert bound >= node**30 * (node - 8) ** 8
+
+
+def test_a_disc_covers_the_smallest_imaginary_leading_coefficient():
+    (region,) = discs(Matrix.of([[box(0, 0, -6, -6), box(0, 0, 1, 3)]]), (0, [0]))
+    assert region.box.holds(box(2, 6))
+
+
+def test_a_cluster_reaches_its_farthest_node_and_adds_its_corrections():
+    (region,) = discs(exact([[0, -4, 1]]), (0, [0, 4]))
+    assert region.box.right >= 4
+    (region,) = discs(exact([[-1, -8, 1]]), (0, [-1, 1]))
+    assert region.box.right >= F(812, 100)  # 4 + √17 is a root

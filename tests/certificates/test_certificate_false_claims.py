@@ -158,3 +158,16 @@ def test_a_ball_matrix_is_hermitian_only_under_eigh(tmp_path):
     document = document_of(eigh([[1, near], [near, 1]]))
     with pytest.raises(CertificateError, match="not proved to hold"):
         verified(tmp_path, document | {"kind": "eig"})
+
+
+def test_a_hermitian_cluster_is_not_taken_for_an_eigenspace(tmp_path):
+    near = arb(0, 1e-9)
+    document = document_of(eigh([[1, near], [near, 1]]))
+    edited(document, "enclosures.0.geometric_multiplicity", 2)
+    assert "enclosures[0].geometric_multiplicity" in verified(tmp_path, document).unchecked
+
+
+def test_real_roots_cannot_leave_out_an_undecided_cluster(tmp_path):
+    document = edited(document_of(result("root cluster")), "enclosures.0", ...)
+    with pytest.raises(CertificateError, match="no ball"):
+        verified(tmp_path, document | {"kind": "real_roots"})
