@@ -335,8 +335,9 @@ def test_weyl_radius_reaches_the_extreme_member():
 def test_svd_meets_its_target_where_the_first_round_does_not():
     _, small = flintloc.svdvals([[1, 1], [1, "1 + 1e-20"]], digits=20)
     assert small.rad() < 1e-20 * small.abs_lower()
-    left, _, right = flintloc.svd([[1, "1e-20"], [0, 1]], digits=20)
-    assert all(entry.rad() < 1e-20 for entry in left.entries() + right.entries())
+    for gap in ("1e-12", "1e-14", "1e-20", "1e-25"):
+        left, _, right = flintloc.svd([["1/3", gap], [0, "1/3"]], digits=20)
+        assert all(entry.rad() < 1e-20 for entry in left.entries() + right.entries())
 
 
 def test_a_cluster_that_touches_the_axis_need_not_have_a_real_basis():
