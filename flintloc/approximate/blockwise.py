@@ -8,7 +8,7 @@ from typing import NamedTuple
 from flint import acb_mat
 
 from flintloc.approximate.inverse import approximate_inverse
-from flintloc.approximate.sizes import log_condition
+from flintloc.approximate.sizes import log_condition, log_norm
 from flintloc.balls import BallMatrix, column_groups, side_by_side, submatrix
 from flintloc.prove.elimination import pivots
 from flintloc.prove.witness import Witness
@@ -84,4 +84,11 @@ def _union(pieces: list[_Piece]) -> _Piece:
             for j, entry in enumerate(row):
                 block[start + i, start + j] = entry
         start += piece.block.nrows()
-    return _tidied(_Piece(columns, side_by_side([piece.duals for piece in pieces]), block))
+    union = _Piece(columns, side_by_side([piece.duals for piece in pieces]), block)
+    tidy = _tidied(union)
+    # A block that is diagonal already should stay so, unless its basis is much the worse.
+    return tidy if _log_condition(tidy) < _log_condition(union) - 2 else union
+
+
+def _log_condition(piece: _Piece) -> float:
+    return log_norm(piece.columns) + log_norm(piece.duals.transpose())

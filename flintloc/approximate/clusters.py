@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from flint import acb_mat
+
 from flintloc.approximate import blockwise, multiprecision, pairs
 from flintloc.approximate.inverse import approximate_inverse
 from flintloc.approximate.newton import SPARE_BITS, Estimate, climb
@@ -64,7 +66,7 @@ def _resolve(shifted: BallMatrix) -> Witness | None:
         matrix = inverse * matrix * basis
         forward, backward = (forward * basis).mid(), (inverse * backward).mid()
     # The last resort, should the changes of basis get nowhere.
-    return multiprecision.flint_start(shifted)
+    return multiprecision.flint_start(acb_mat(shifted))
 
 
 def _solve(matrix: BallMatrix) -> Witness | None:

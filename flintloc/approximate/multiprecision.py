@@ -5,11 +5,11 @@ from __future__ import annotations
 from functools import cache
 from typing import Any
 
-from flint import acb, acb_mat, arb, ctx
+from flint import acb, acb_mat, arb, arb_mat, ctx
 
 from flintloc.approximate.inverse import approximate_inverse
 from flintloc.approximate.sizes import log_norm
-from flintloc.balls import BallMatrix, log2, row_sums
+from flintloc.balls import BallMatrix, column_groups, log2, row_sums, side_by_side
 from flintloc.prove.witness import Witness
 
 _MARGIN_BITS = 12
@@ -55,15 +55,37 @@ def _ball(number: Any) -> acb:
 
 
 def _if_separated(matrix: BallMatrix, values: list[acb], basis: acb_mat) -> Witness | None:
-    lengths = row_sums(basis.transpose())
-    unit = acb_mat(
-        [[x / size for x, size in zip(row, lengths, strict=True)] for row in basis.tolist()]
-    )
-    basis = unit.mid()
+    columns = [_with_entry_one(column) for column in column_groups(basis, [1] * len(values))]
+    basis = side_by_side(columns)
     inverse = approximate_inverse(basis)
     noise = log_norm(matrix) - ctx.prec + _MARGIN_BITS
     for index, condition in enumerate(row_sums(inverse)):
         gaps = (log2(abs(value - values[index])) for at, value in enumerate(values) if at != index)
         if not all(gap > noise + log2(condition) for gap in gaps):
             return None
-    return Witness(basis, inverse, tuple(acb_mat([[value]]) for value in values))
+    if isinstance(matrix, acb_mat):
+        return Witness(basis, inverse, tuple(acb_mat([[value]]) for value in values))
+    return _in_real_form(values, columns)
+
+
+def _with_entry_one(column: acb_mat) -> acb_mat:
+    """Dividing by the largest entry also makes the vector of a real eigenvalue real."""
+    return (column / max(column.entries(), key=acb.abs_upper)).mid()
+
+
+def _in_real_form(values: list[acb], columns: list[acb_mat]) -> Witness | None:
+    """For a real matrix: one of each conjugate pair, by its real and imaginary part."""
+    parts, blocks = [], []
+    for index, (value, column) in enumerate(zip(values, columns, strict=True)):
+        distances = [abs(other - value.conjugate()).mid() for other in values]
+        if distances.index(min(distances)) == index:
+            parts.append(column.real)
+            blocks.append(arb_mat([[value.real]]))
+        elif value.imag > 0:
+            parts += [column.real, column.imag]
+            blocks.append(arb_mat([[value.real, value.imag], [-value.imag, value.real]]).mid())
+    if len(parts) != len(values):
+        return None
+    basis = side_by_side(parts)
+    pairs = frozenset(index for index, block in enumerate(blocks) if block.nrows() == 2)
+    return Witness(basis, approximate_inverse(basis), tuple(blocks), pairs)

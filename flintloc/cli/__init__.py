@@ -15,6 +15,7 @@ __all__ = ["main"]
 
 # What a shell reports for a process ended by SIGINT, and by SIGPIPE.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
+_STDOUT = 1
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -51,4 +52,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _discard_output() -> None:
     """Python flushes standard output once more as it exits, and would fail aloud."""
     if sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), _STDOUT)

@@ -11,7 +11,7 @@ from flintloc.results.storable import Storable
 
 
 class SVD(Storable, tuple[acb_mat, list[arb], acb_mat]):
-    """The tuple (U, s, Vh) with A = U·diag(s)·Vh, in thin form and with s descending."""
+    """The tuple (U, s, Vh), in thin form and with s descending. `svd` says what it proves."""
 
     prec: int  # the working precision of the proof, in bits
     _problem: Matrix

@@ -131,7 +131,7 @@ def rounded_apart(
 def _finer(ball: arb, before: DecimalBall, digits: int | None, attempt: int) -> DecimalBall:
     """More proved digits while there are any, and then ever closer ends."""
     finer = rounded(ball, digits and digits << attempt)
-    if ball.is_exact() or finer.radius.value < before.radius.value:
+    if ball.is_exact() or not (before.is_wide or before == rounded(ball, None)):
         return finer
     return _by_ends(ball, _LEAST_DIGITS + attempt)
 

@@ -15,7 +15,8 @@ from flintloc.results.singular import SVD
 from flintloc.show.tables import value_title
 
 _POINT, _CLUSTER, _GUIDE = "#1f5fa8", "#c8501e", "#bbbbbb"
-_VISIBLE = 1 / 200  # the share of the picture below which a ball hides under its marker
+_VISIBLE = 1e-3  # the share of the picture below which a ball is not drawn
+_ONE_SPOT = 1e-6  # and below which two values get one label
 _PLAIN_DECADES = 100  # beyond 1e±100, the axes are in units of a power of ten
 _MOST_LABELS = 40
 _LEAST_SHARE = 0.8, 0.3  # of the longer side, for the width and for the height
@@ -66,13 +67,10 @@ def _draw_plane(result: Any, ax: Any) -> None:
 
 def _frame(ax: Any, balls: list[acb]) -> float:
     """Show every ball at equal scales on the two axes, and return the width of the view."""
+    shown = balls or [acb(0)]
     ends = [
-        [
-            float(end)
-            for ball in balls or [acb(0)]
-            for end in (part(ball).lower(), part(ball).upper())
-        ]
-        for part in (lambda ball: ball.real, lambda ball: ball.imag)
+        [float(end) for part in parts for end in (part.lower(), part.upper())]
+        for parts in ([ball.real for ball in shown], [ball.imag for ball in shown])
     ]
     centres = [(min(axis) + max(axis)) / 2 for axis in ends]
     widths = [max(axis) - min(axis) for axis in ends]
@@ -103,7 +101,7 @@ def _label_counts(ax: Any, balls: list[acb], counts: list[int], span: float) -> 
     spots = defaultdict(list)
     for ball, count in zip(balls, counts, strict=True):
         point = complex(ball)
-        spots[round(point.real / span * 2000), round(point.imag / span * 2000)].append(
+        spots[round(point.real / span / _ONE_SPOT), round(point.imag / span / _ONE_SPOT)].append(
             (point, count)
         )
     labelled = [spot for spot in spots.values() if sum(count for _, count in spot) > 1]

@@ -10,7 +10,8 @@ from flint import acb, arb
 
 from flintloc.approximate.links import links_to_join
 from flintloc.approximate.refiner import Refiner
-from flintloc.balls import ZERO, BallMatrix, largest, largest_radius, norm_bound
+from flintloc.balls import ZERO, BallMatrix, adjoint, largest, largest_radius, norm_bound
+from flintloc.errors import InputError
 from flintloc.inputs.pencil import Pencil
 from flintloc.inputs.problem import Matrix
 from flintloc.prove.algebra import Algebra
@@ -87,6 +88,12 @@ class Eigensolver:
             return matrix.balls(prec) if matrix is not None and self._wants in needed_by else None
 
         pencil = self._pencil
+        for matrix in (pencil.a, pencil.b) if self._is_hermitian else ():
+            # A callable may show at a higher precision that it is not Hermitian after all.
+            if matrix is not None and not matrix.is_exact:
+                enclosure = matrix.balls(prec)
+                if not enclosure.overlaps(adjoint(enclosure)):
+                    raise InputError(f"the matrix must be Hermitian, but at {prec} bits it is not")
         return Setting(
             pencil.reduced.balls(prec),
             prec,

@@ -3,20 +3,37 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from flintloc.approximate.refiner import Refiner
 from flintloc.errors import InputError, PrecisionError, UndecidedError
-from flintloc.results.spectrum import Spectrum
+from flintloc.exact.polynomial import GaussianPoly
+from flintloc.inputs.problem import Matrix
+from flintloc.results.enclosures import Enclosure, Enclosures
+from flintloc.results.questions import Questions
 from flintloc.solvers.eig import as_pencil
 from flintloc.solvers.eigensolver import Eigensolver, guard_bits
 from flintloc.solvers.loop import Attempt, Round, solve
 from flintloc.solvers.target import Goal, ProgressCallback, Target
 
-_QUESTIONS = {"hurwitz": Spectrum.is_hurwitz_stable, "schur": Spectrum.is_schur_stable}
+_QUESTIONS = {"hurwitz": Questions.is_hurwitz_stable, "schur": Questions.is_schur_stable}
 # With irrational input, an eigenvalue on the boundary stays undecided at every precision.
 _INEXACT_DIGITS = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Values(Enclosures[Enclosure]):
+    """Eigenvalues without vectors, which separate under wider radii than a `Spectrum` does."""
+
+    _matrix: Matrix
+
+    def _source(self) -> Matrix:
+        return self._matrix
+
+    def _exact_polynomial(self) -> GaussianPoly:
+        assert self._matrix.exact is not None
+        return self._matrix.exact.charpoly()
 
 
 def is_stable(
@@ -29,6 +46,7 @@ def is_stable(
 ) -> bool:
     """Whether all eigenvalues have Re λ < 0 ("hurwitz") or |λ| < 1 ("schur"), proved either way.
 
+    The infinite eigenvalues of a pencil are left out, as for a descriptor system.
     Rational input always gets an answer. For input with radii, the answer holds for every member.
     Otherwise `UndecidedError` is raised: at `max_prec`, by default about 1000 digits.
 
@@ -44,26 +62,25 @@ def is_stable(
         return True
     if max_prec is None and not (problem.is_exact or problem.has_radius):
         target = replace(target, max_prec=4 * _INEXACT_DIGITS)
-    solver = Eigensolver(pencil, "right", Refiner())
+    solver = Eigensolver(pencil, "values", Refiner())
 
-    def attempt(turn: Round) -> Attempt[bool | UndecidedError]:
+    def attempt(turn: Round) -> Attempt[bool | str]:
+        """The answer, or else the words for why there is none yet."""
         outcome = solver.attempt(replace(turn, goal=Goal(None, None, False)))
-        if (proof := outcome.result) is None:
+        if outcome.result is None:
             return Attempt(None, outcome.missing, outcome.reason)
-        spectrum = Spectrum._of(proof.claims, pencil, proof.setting, proof.witness)
+        found = (claim.value for claim in outcome.result.claims)
+        entries = tuple(Enclosure(v.ball, v.multiplicity, v.is_single, v.is_real) for v in found)
         try:
-            return Attempt(_QUESTIONS[kind](spectrum), 0, epsilon=outcome.epsilon)
+            stable = _QUESTIONS[kind](_Values(entries, turn.prec, problem))
         except UndecidedError as error:
-            return Attempt(error, math.inf, epsilon=outcome.epsilon)
+            return Attempt(str(error), math.inf, epsilon=outcome.epsilon)
+        return Attempt(stable, 0, epsilon=outcome.epsilon)
 
     try:
         answer = solve(attempt, problem, target, guard=guard_bits(problem.order))
     except PrecisionError as error:
-        if not isinstance(error.best, UndecidedError):
-            raise UndecidedError(str(error)) from None
-        answer = error.best
-    if isinstance(answer, UndecidedError):
-        raise UndecidedError(
-            str(answer).replace("refine(digits=…)", "A higher max_prec"), answer.best
-        )
+        answer = error.best or str(error)
+    if isinstance(answer, str):
+        raise UndecidedError(answer.replace("refine(digits=…)", "A higher max_prec"))
     return answer

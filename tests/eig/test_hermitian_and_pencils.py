@@ -191,3 +191,11 @@ def test_irrational_and_uncertain_pencils():
         )
     (space,) = eigh([[6]], [["2 +/- 0.001"]])
     assert holds(space.value, Fraction(6000, 1999)) and space.value.rad() < 0.002
+
+
+def test_a_callable_must_be_hermitian_at_every_precision():
+    def nearly(prec):
+        return acb_mat([[1, arb(2).sqrt()], [arb(2).sqrt() + arb("1e-60"), 0]])
+
+    with pytest.raises(InputError, match="Hermitian"):
+        eigh(nearly, digits=100)

@@ -150,6 +150,15 @@ def test_rational_spectra(matrix, values, counts, start):
     assert_invariant(matrix, spectrum)
 
 
+@pytest.mark.parametrize("start", ["mpmath", "lapack", "flint"])
+def test_conjugate_pairs_are_mirror_images(start):
+    low, high, _ = eig([["0 +/- 1e-9", -2, 1], [3, 0, 1], [0, 1, 5]], start=start)
+    assert (
+        low.value.real.rad() == high.value.real.rad()
+        and low.value.imag.rad() == high.value.imag.rad()
+    )
+
+
 def test_cyclic_permutation():
     spectrum = eig(np.roll(np.eye(8), 1, axis=0), digits=30)
     assert len(spectrum) == 8 and [space.is_real for space in spectrum].count(True) == 2

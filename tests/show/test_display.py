@@ -75,6 +75,12 @@ def test_disjoint_balls_stay_disjoint_in_print():
         assert first[1] < second[0]
 
 
+def test_a_run_of_nines_does_not_end_the_search_for_digits():
+    close = eig([[4, 1], [Fraction(1, 10**60), 4]], digits=100)
+    first, second = (real for real, _ in rounded_apart(close.values, 5))
+    assert not first.is_wide and len(str(first)) < 60 and ends(str(first))[1] < ends(str(second))[0]
+
+
 def test_more_digits_than_python_converts():
     text = eig([[0, 2], [1, 0]], digits=5000).to_text()
     with ctx.workprec(20000):

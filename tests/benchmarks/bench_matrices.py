@@ -1,0 +1,211 @@
+"""The matrix solvers beside FLINT, mpmath, PARI/GP and NumPy."""
+
+import math
+import os
+import random
+import shutil
+import subprocess
+import sys
+
+from flint import acb_mat, arb, arb_mat, ctx, fmpz_mat
+from timing import best_time, cell, has_digits, heading, in_fresh_process, peak_memory, row
+
+import flintloc
+
+SIZES = [(10, 100), (50, 100), (50, 300), (100, 300), (200, 100), (50, 1000)]
+UNPROVED_TIMEOUT = 60
+
+
+def bits(digits):
+    return math.ceil(digits * math.log2(10))
+
+
+def sample(kind, size, digits):
+    """Seeded integers from −9 to 9; complex; made symmetric; or times surds at full precision."""
+    rng = random.Random(size)
+    rows = [[rng.randint(-9, 9) for _ in range(size)] for _ in range(size)]
+    if kind == "complex":
+        return [[complex(entry, rng.randint(-9, 9)) for entry in line] for line in rows]
+    if kind == "symmetric":
+        return [[rows[min(i, j)][max(i, j)] for j in range(size)] for i in range(size)]
+    if kind == "irrational":
+        with ctx.workprec(2 * bits(digits) + 200):
+            return arb_mat(
+                [[x * arb(rng.randint(2, 10**6)).sqrt() / 1000 for x in line] for line in rows]
+            )
+    return rows
+
+
+def time_ours(solver, kind, size, digits):
+    """Seconds, and the memory that the call adds to the process."""
+    matrix, solve = sample(kind, size, digits), getattr(flintloc, solver)
+    solve(sample(kind, 12, 15), digits=15)  # loads NumPy
+    before = peak_memory()
+    seconds, result = best_time(lambda: solve(matrix, digits=digits), 2 if size < 500 else 8)
+    assert has_digits(getattr(result, "values", result), digits)
+    for space in result if hasattr(result, "values") else ():
+        assert max(entry.rad() for entry in space.basis.entries()) <= arb(10) ** -digits
+    return seconds, peak_memory() - before, peak_memory()
+
+
+def time_flint(kind, size, digits):
+    """The time of the first precision, in steps of 32 bits, that reaches the digits."""
+    matrix = acb_mat(sample(kind, size, digits))
+    ctx.prec = bits(digits)
+    while True:
+        ctx.prec += 32
+        rounded = matrix * 1
+        seconds, (values, vectors) = best_time(lambda m=rounded: m.eig(right=True, nonstop=True))
+        radius = max(entry.rad() for entry in vectors.entries())
+        if has_digits(values, digits) and radius <= arb(10) ** -digits:
+            return seconds
+
+
+def time_mpmath(function, kind, size, digits):
+    import mpmath
+
+    mpmath.mp.dps = digits
+    matrix = mpmath.matrix(sample(kind, size, digits))
+    keywords = {"compute_uv": False} if function == "svd_r" else {}
+    return best_time(lambda: getattr(mpmath, function)(matrix, **keywords))[0]
+
+
+def time_pari(size, digits):
+    """The time that GP itself reports for `mateigen`, as text for a cell or as seconds."""
+    rows = ";".join(",".join(map(str, line)) for line in sample("integer", size, digits))
+    script = (
+        f"default(realprecision,{digits});A=[{rows}];\n"
+        "t=getabstime();k=0;until(getabstime()-t>500,mateigen(A,1);k++);print((getabstime()-t)/k*1.)\n"
+    )
+    command = ["gp", "-q", "-f", "-s", "2G", "-D", "nbthreads=1"]
+    try:
+        done = subprocess.run(
+            command,
+            input=script,
+            capture_output=True,
+            text=True,
+            timeout=UNPROVED_TIMEOUT,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        return None
+    return float(done.stdout) / 1000 if done.stdout.strip() else math.nan
+
+
+def time_charpoly_roots(size, digits):
+    matrix = fmpz_mat(sample("integer", size, digits))
+    ctx.prec = bits(digits) + 2
+    seconds, found = best_time(lambda: matrix.charpoly().complex_roots())
+    assert has_digits([ball for ball, _ in found], digits)
+    return seconds
+
+
+def time_numpy(size):
+    import numpy as np
+
+    array = np.array(sample("integer", size, 15), float)
+    return best_time(lambda: np.linalg.eig(array))[0]
+
+
+def ours(*arguments):
+    return in_fresh_process(time_ours, arguments, None)
+
+
+def peer(function, arguments, seconds, timeout):
+    return cell(in_fresh_process(function, arguments, timeout), seconds, timeout)
+
+
+def integer_matrices(timeout):
+    if not (has_pari := shutil.which("gp") is not None):
+        print("\ngp is not installed, so its column is skipped.")
+    heading(
+        "`eig` on integer matrices",
+        "n",
+        "Digits",
+        "flintloc",
+        "`acb_mat.eig`",
+        "mpmath (unproved)",
+        "PARI/GP (unproved)",
+    )
+    for size in SIZES:
+        seconds = ours("eig", "integer", *size)[0]
+        flint = peer(time_flint, ("integer", *size), seconds, timeout)
+        mpmath = peer(time_mpmath, ("eig", "integer", *size), seconds, UNPROVED_TIMEOUT)
+        pari = time_pari(*size) if has_pari else None
+        text = "failed" if pari != pari else cell(pari, seconds, UNPROVED_TIMEOUT)
+        row(*size, cell(seconds), flint, mpmath, text if has_pari else "skipped")
+
+
+def other_matrices(timeout):
+    heading("`eig` on other matrices", "Entries", "n", "Digits", "flintloc", "`acb_mat.eig`")
+    for kind in ("complex", "irrational"):
+        for size in (size for size in SIZES if size != (50, 300)):
+            seconds = ours("eig", kind, *size)[0]
+            row(kind, *size, cell(seconds), peer(time_flint, (kind, *size), seconds, timeout))
+
+
+def growth(timeout):
+    heading(
+        "Size",
+        "n",
+        "Digits",
+        "flintloc",
+        "Memory added",
+        "Process peak",
+        "Against `numpy.linalg.eig`",
+    )
+    for size, digits in [
+        (50, 100),
+        (500, 100),
+        (100, 300),
+        (100, 3000),
+        (500, 15),
+        (1000, 30),
+        (10, 100_000),
+    ]:
+        seconds, added, peak = ours("eig", "integer", size, digits)
+        numpy = in_fresh_process(time_numpy, (size,), timeout) if digits == 15 else None
+        against = f"{seconds / numpy:.0f}× slower than {cell(numpy)}" if numpy else ""
+        row(size, digits, cell(seconds), f"{added / 1e6:.0f} MB", f"{peak / 1e6:.0f} MB", against)
+
+
+def values_alone(timeout):
+    heading("`eigvals`", "n", "Digits", "flintloc", "`charpoly().complex_roots()`")
+    for size in [(100, 15), (100, 300), (200, 15), (200, 100), (400, 15)]:
+        seconds = ours("eigvals", "integer", *size)[0]
+        row(*size, cell(seconds), peer(time_charpoly_roots, size, seconds, timeout))
+
+
+def hermitian(timeout):
+    heading(
+        "`eigh` and `svdvals`",
+        "Call",
+        "n",
+        "Digits",
+        "flintloc",
+        "mpmath (unproved)",
+        "`acb_mat.eig`",
+    )
+    for solver, kind, function in (("eigh", "symmetric", "eigsy"), ("svdvals", "integer", "svd_r")):
+        for size in [(10, 100), (50, 100), (100, 300)]:
+            seconds = ours(solver, kind, *size)[0]
+            mpmath = peer(time_mpmath, (function, kind, *size), seconds, UNPROVED_TIMEOUT)
+            flint = peer(time_flint, (kind, *size), seconds, timeout) if solver == "eigh" else ""
+            row(f"`{solver}`", *size, cell(seconds), mpmath, flint)
+
+
+def start_up(timeout):
+    heading("Start-up", "Command", "Time")
+    # An installed package has its bytecode cached.
+    environment = {
+        key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"
+    }
+    for words in (
+        ["-c", "import flint, mpmath"],
+        ["-m", "flintloc", "eig", "[1 2 3; 4 5 6; 7 8 10]"],
+    ):
+        keywords = {"capture_output": True, "check": True, "env": environment, "timeout": timeout}
+        seconds, _ = best_time(
+            lambda w=words, k=keywords: subprocess.run([sys.executable, *w], **k)
+        )
+        row(f'`python {" ".join(words[:-1])} "{words[-1]}"`', cell(seconds))

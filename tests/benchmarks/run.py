@@ -1,0 +1,26 @@
+"""Print the tables of docs/performance.md. All of them take about half an hour."""
+
+import argparse
+
+import bench_matrices
+import bench_roots
+
+TABLES = {
+    "eig": bench_matrices.integer_matrices,
+    "other": bench_matrices.other_matrices,
+    "size": bench_matrices.growth,
+    "eigvals": bench_matrices.values_alone,
+    "hermitian": bench_matrices.hermitian,
+    "start": bench_matrices.start_up,
+    "roots": bench_roots.isolation,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}; by default, all")
+    parser.add_argument("--timeout", type=float, default=400, help="seconds for a peer's proof")
+    options = parser.parse_args()
+    if unknown := set(options.tables) - set(TABLES):
+        parser.error(f"there is no table named {unknown.pop()}")
+    for name in options.tables or TABLES:
+        TABLES[name](options.timeout)

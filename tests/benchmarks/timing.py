@@ -1,0 +1,62 @@
+"""What the benchmarks share: timing in a fresh process on one thread, and Markdown tables."""
+
+import multiprocessing
+import os
+import resource
+import sys
+import time
+
+from flint import arb
+
+# FLINT uses one thread unless told otherwise, so BLAS gets one too. Child processes inherit this.
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+
+def best_time(run, seconds=2):
+    """The least time of up to twenty runs within `seconds`, and the last result."""
+    times, result = [], None
+    while len(times) < 20 and sum(times) < seconds:
+        del result  # so that two results are never in memory together
+        start = time.perf_counter()
+        result = run()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def in_fresh_process(function, arguments, timeout):
+    """The function's result, or None if it runs out of time."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            return pool.apply_async(function, arguments).get(timeout)
+        except multiprocessing.TimeoutError:
+            return None
+
+
+def peak_memory():
+    """The most that this process has held, in bytes."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak * (1 if sys.platform == "darwin" else 1024)
+
+
+def has_digits(balls, digits):
+    return all(ball.rad() <= arb(10) ** -digits * ball.abs_lower() for ball in balls)
+
+
+def cell(seconds, ours=None, timeout=0):
+    """A time, with its ratio to ours."""
+    if seconds is None:
+        return f"over {timeout:g} s"
+    if not ours:
+        return f"{seconds:.3g} s"
+    ratio = seconds / ours
+    return f"{seconds:.3g} s ({ratio:.{0 if ratio >= 10 else 1 if ratio >= 1 else 2}f}×)"
+
+
+def heading(title, *columns):
+    print(f"\n### {title}\n")
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
