@@ -10,7 +10,7 @@ from flint import acb_mat
 from flintloc.approximate.inverse import approximate_inverse
 from flintloc.approximate.sizes import log_condition, log_norm
 from flintloc.balls import BallMatrix, column_groups, side_by_side, submatrix
-from flintloc.prove.elimination import pivots
+from flintloc.prove.elimination import independent_rows
 from flintloc.prove.witness import Witness
 
 # Below this condition a change of basis is harmless, and an orthonormal basis is left as it is.
@@ -40,7 +40,7 @@ def _assembled(pieces: list[_Piece]) -> Witness:
 def _tidied(piece: _Piece) -> _Piece:
     """The same subspace in a well-conditioned basis: one with rows of the identity."""
     columns, width = piece.columns.mid(), piece.columns.ncols()
-    rows = [row for row, _ in pivots(columns)]
+    rows = independent_rows(columns)
     if len(rows) < width:
         return piece
     square = submatrix(columns, rows, range(width))

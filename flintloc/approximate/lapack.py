@@ -15,6 +15,7 @@ ROUNDING = 2.0**-52
 # How far above the noise a gap must stand for Newton's method to converge at once.
 _MARGIN = 2.0**10
 _NEARLY_HERMITIAN = 2.0**-30
+_NEARLY_REAL = 2.0**-16
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,8 @@ def grouped_start(array: Array, noise: float, exponent: int) -> Witness | None:
         bases = _schur_bases(array, noise)
     if len(bases) == 1:
         return None
+    if np.iscomplexobj(bases[0]) and not np.iscomplexobj(array):
+        bases = _real_bases(bases) or bases
     basis, scale = np.hstack(bases), power_of_two(exponent)
     blocks = tuple(to_balls(part.conj().T @ array @ part) * scale for part in bases)
     return Witness(to_balls(basis), to_balls(np.linalg.inv(basis)), blocks)
@@ -74,6 +77,18 @@ def _perturbed(array: Array, noise: float) -> Array:
     # A random perturbation bounds the condition of the eigenvectors, even of a Jordan block.
     real, imag = np.random.default_rng(0).standard_normal((2, *array.shape))
     return np.asarray(array + (real + 1j * imag) * (max(noise, 16 * ROUNDING) / len(array) ** 0.5))
+
+
+def _real_bases(bases: list[Array]) -> list[Array] | None:
+    """Real bases, which are four times as cheap, if each subspace is its own conjugate."""
+    found = []
+    for basis in bases:
+        width = basis.shape[1]
+        left, sizes, _ = np.linalg.svd(np.hstack([basis.real, basis.imag]), full_matrices=False)
+        if sizes[width] > _NEARLY_REAL:
+            return None
+        found.append(left[:, :width])
+    return found
 
 
 def _hermitian_bases(array: Array, noise: float) -> list[Array]:

@@ -13,6 +13,7 @@ from flintloc.balls import power_of_two
 from flintloc.context import working
 
 _WORD = 32
+_FEW = 6
 
 
 def from_doubles(array: Array, width: int, count: int) -> Array:
@@ -45,8 +46,27 @@ def from_balls(matrix: arb_mat, width: int, count: int) -> Array:
 
 def to_balls(digits: Array, width: int) -> arb_mat:
     """The exact matrix of a real stack."""
-    count, rows, columns = digits.shape
+    count = len(digits)
     length = width * count // _WORD + 2
+    with working(_WORD * length):
+        whole = _by_pairs(digits, width) if count <= _FEW else _by_bytes(digits, width, length)
+        return arb_mat(whole) * power_of_two(-width * count)
+
+
+def _by_pairs(digits: Array, width: int) -> fmpz_mat:
+    """Horner's rule on pairs of digits, since FLINT takes in one-word integers fastest."""
+    count, rows, columns = digits.shape
+    whole = fmpz_mat(rows, columns)
+    for first in range(0, count, 2):
+        pair = digits[first : first + 2]
+        words = pair[0] if len(pair) == 1 else pair[0] * 2.0**width + pair[1]
+        part = fmpz_mat(rows, columns, words.astype(np.int64).ravel().tolist())
+        whole = whole * (1 << width * len(pair)) + part if first else part
+    return whole
+
+
+def _by_bytes(digits: Array, width: int, length: int) -> fmpz_mat:
+    _, rows, columns = digits.shape
     words = np.zeros((length, rows * columns), np.int64)
     for index, digit in enumerate(digits[::-1]):
         word, shift = divmod(width * index, _WORD)
@@ -56,5 +76,4 @@ def to_balls(digits: Array, width: int) -> arb_mat:
     # Dropping the high halves, which were carried, leaves two's complement.
     fields = np.ascontiguousarray(words.T, "<u4").view(f"V{4 * length}").ravel().tolist()
     whole = [int.from_bytes(field, "little", signed=True) for field in fields]
-    with working(_WORD * length):
-        return arb_mat(fmpz_mat(rows, columns, whole)) * power_of_two(-width * count)
+    return fmpz_mat(rows, columns, whole)

@@ -791,6 +791,10 @@ def check_basis(value: Any, span: Span, hint: Record | None) -> tuple[Span, Matr
     """The normal form, and the basis found in the claim: orthonormal, if there is a `hint`."""
     height, width = shape = span.centre.shape()
     claimed = matrix(value, ball, shape)
+    # Every entry of an orthonormal basis lies in the unit square, however wide the cone is.
+    square = Box(-ONE, ONE) if span.is_real else Box(-ONE, ONE, -ONE, ONE)
+    if hint and all(claimed.box(i, j).holds(square) for i in range(height) for j in range(width)):
+        return span, Matrix.of([[square] * width] * height)
     rows = hint.get("rows", each, integer, 0, height - 1) if hint else identity_rows(claimed)
     require(len(rows) == width, "the witness must name one row for each column")
     normal = span.normal_form(rows)
@@ -1010,14 +1014,15 @@ def approximate(box: Box) -> str:
 
 
 def spelled(value: Any) -> str:
-    """An entry of the input, exactly: in decimal, unless it is long."""
+    """An entry of the input: exactly if it is short, and otherwise rounded and marked with ~."""
 
-    def plain(text: str) -> str:
+    def plain(text: str, digits: int = 17) -> str:
         exact = number(text)
-        return str(exact) if longest([[exact.numerator, exact.denominator]]) <= 64 else text
+        is_short = longest([[exact.numerator, exact.denominator]]) <= 4 * digits
+        return str(exact) if is_short else f"~{in_decimal(exact, digits)}"
 
     real, imag = (
-        f"({plain(middle)} +/- {plain(radius)})" if number(radius) else plain(middle)
+        f"({plain(middle)} +/- {plain(radius, 3)})" if number(radius) else plain(middle)
         for middle, radius in ball_texts(value)
     )
     return real if imag == "0" else f"{real} + ({imag})i"

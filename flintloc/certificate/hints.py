@@ -14,7 +14,7 @@ from flintloc.errors import FlintlocError
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.exact.polynomial import GaussianPoly
 from flintloc.prove.blocks import Site, read_sites
-from flintloc.prove.elimination import pivots
+from flintloc.prove.elimination import independent_rows
 from flintloc.prove.isolation import Cone, isolate
 from flintloc.prove.powers import adapted_norm
 from flintloc.prove.similarity import enclose_departure
@@ -94,7 +94,7 @@ def _block_hints(witness: Witness, sites: list[Site], prec: int) -> list[Section
 def _pivot_rows(basis: acb_mat) -> list[int]:
     if basis.nrows() == basis.ncols():
         return list(range(basis.nrows()))
-    return sorted(row for row, _ in pivots(basis))
+    return independent_rows(basis)
 
 
 def _polished(witness: Witness) -> BallMatrix:

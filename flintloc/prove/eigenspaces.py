@@ -10,7 +10,7 @@ from flintloc.balls import BallMatrix, column_groups, identity, side_by_side, su
 from flintloc.prove.eigenvalues import Eigenvalue
 from flintloc.prove.eigenvectors import eigenvector_coordinates
 from flintloc.prove.elimination import normal_form, solve
-from flintloc.prove.orthonormal import orthonormalised
+from flintloc.prove.orthonormal import any_orthonormal, orthonormalised
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,9 @@ def orthonormal_vectors(space: Subspace, metric: BallMatrix | None) -> Vectors |
     """The same for a Hermitian problem, with an orthonormal basis instead."""
     normal = _normal(space.basis, space.is_real)
     basis = None if normal is None else orthonormalised(normal, metric)
+    if basis is None and metric is None:
+        # Failing here would join eigenvalues that are proved apart.
+        basis = any_orthonormal(space.basis.nrows(), space.basis.ncols(), is_real=space.is_real)
     if basis is None or space.dimension is None:
         return None if basis is None else Vectors(basis)
     return Vectors(basis, basis, basis if basis.ncols() == 1 else _first_column(basis))

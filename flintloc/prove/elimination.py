@@ -7,13 +7,13 @@ from flint import acb, acb_mat
 from flintloc.balls import BallMatrix, column_groups, identity, row_sums, submatrix
 
 
-def pivots(matrix: BallMatrix) -> list[tuple[int, int]]:
+def pivots(matrix: BallMatrix, *, in_order: bool = False) -> list[tuple[int, int]]:
     """Places (row, column) of a minor that is proved not to be 0, chosen for large pivots."""
     width = matrix.ncols()
     columns = dict(enumerate(column_groups(matrix, [1] * width) if width > 1 else [matrix]))
     found = []
     while columns:
-        index = _longest(columns)
+        index = next(iter(columns)) if in_order or len(columns) == 1 else _longest(columns)
         column = columns.pop(index)
         entries = column.entries()
         sizes = list(map(type(entries[0]).abs_lower, entries))
@@ -28,10 +28,12 @@ def pivots(matrix: BallMatrix) -> list[tuple[int, int]]:
 
 def _longest(columns: dict[int, BallMatrix]) -> int:
     """The longest column goes first: a tiny pivot would make the kernel's entries huge."""
-    first = next(iter(columns))
-    if len(columns) == 1:
-        return first
     return max(columns, key=lambda index: row_sums(columns[index].transpose())[0])
+
+
+def independent_rows(basis: BallMatrix) -> list[int]:
+    """Rows that make a well-conditioned minor; fewer than the columns if its rank is unproved."""
+    return sorted(row for row, _ in pivots(basis, in_order=True))
 
 
 def solve(square: BallMatrix, right: BallMatrix) -> BallMatrix | None:
@@ -47,7 +49,7 @@ def normal_form(basis: acb_mat) -> acb_mat | None:
     height, width = basis.nrows(), basis.ncols()
     if width == height:
         return acb_mat(identity(height))
-    rows = sorted(row for row, _ in pivots(basis))
+    rows = independent_rows(basis)
     if len(rows) < width:
         return None
     inverse = solve(submatrix(basis, rows, range(width)), acb_mat(identity(width)))

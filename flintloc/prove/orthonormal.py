@@ -5,6 +5,7 @@ from __future__ import annotations
 from flint import acb, acb_mat
 
 from flintloc.balls import (
+    UNIT,
     BallMatrix,
     adjoint,
     blurred_evenly,
@@ -33,6 +34,11 @@ def orthonormalised(basis: acb_mat, metric: BallMatrix | None = None) -> acb_mat
     if not defect < 1:
         return None
     return acb_mat(vectors * change * blurred_evenly(type(gram)(unit), defect / (1 - defect)))
+
+
+def any_orthonormal(height: int, width: int, *, is_real: bool) -> acb_mat:
+    """An enclosure of every matrix with orthonormal columns, for when nothing more is proved."""
+    return acb_mat(height, width, [acb(UNIT, 0 if is_real else UNIT)] * (height * width))
 
 
 def nearly_orthonormalising(gram: BallMatrix) -> BallMatrix:

@@ -101,8 +101,8 @@ class _Loop(Generic[Result]):
                 if latest.missing <= best.missing:
                     best = latest
             history.append((prec, math.inf if latest.result is None else latest.missing))
-            if self._is_held_by_radii(history) and best.result is not None:
-                return self._settle_for(best.result, best.reason)
+            if self._is_held_by_radii(history):
+                return self._settle_for(best.result, best.reason or latest.reason)
             if prec == limit:
                 raise PrecisionError(
                     f"{self.target} not reached within max_prec={limit} bits: {latest.reason}",
@@ -176,8 +176,8 @@ class _Loop(Generic[Result]):
             return False
         return self._is_below_radii(before) and prec >= 2 * before
 
-    def _settle_for(self, best: Result, reason: str) -> Result:
-        if not self.target.is_stated:
+    def _settle_for(self, best: Result | None, reason: str) -> Result:
+        if best is not None and not self.target.is_stated:
             return best
         known = max(int((self.accuracy or 0) / BITS_PER_DIGIT), 0)
         raise PrecisionError(

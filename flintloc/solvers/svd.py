@@ -5,12 +5,11 @@ Squaring the condition number costs only precision, which the loop supplies.
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from flint import acb, acb_mat, arb
+from flint import acb, acb_mat, arb, arb_mat
 
 from flintloc.approximate.refiner import Refiner
 from flintloc.balls import adjoint, largest_radius, side_by_side, widened
@@ -22,6 +21,7 @@ from flintloc.inputs.problem import Matrix
 from flintloc.prove import singular
 from flintloc.prove.disjoint import ascending
 from flintloc.prove.eigenvalues import intersection
+from flintloc.prove.orthonormal import any_orthonormal
 from flintloc.prove.spectrum import Claim
 from flintloc.results.singular import SVD
 from flintloc.solvers.eigensolver import Eigensolver, Proof, guard_bits, norm_from_below
@@ -106,9 +106,10 @@ class _SingularSolver:
                 for claim in _descending(squares.result)
                 if claim.vectors is not None
             ]
-            left = singular.left_vectors(self._gram.tall_factor(turn.prec), spaces)
+            tall = self._gram.tall_factor(turn.prec)
+            left = singular.left_vectors(tall, spaces)
         if left is None:
-            return Attempt(None, math.inf, "the singular vectors could not be completed")
+            left = any_orthonormal(tall.nrows(), tall.ncols(), is_real=isinstance(tall, arb_mat))
         right = acb_mat(side_by_side([basis for _, basis in spaces]))
         values = [value for value, basis in spaces for _ in range(basis.ncols())]
         missing, reason = max(

@@ -177,6 +177,8 @@ WEAKENINGS = {
     "prove/orthonormal.py": [
         ("(1 / length)) if length > 0 else None", "(1 / length))"),
         ("(1 / length)", "(1 / length.mid())"),
+        ("acb(UNIT, 0 if is_real else UNIT)", "acb(UNIT / 2, 0 if is_real else UNIT)"),
+        ("acb(UNIT, 0 if is_real else UNIT)", "acb(UNIT, 0)"),
         ("if not defect < 1:", "if not defect < 9:"),
         ("defect / (1 - defect)", "defect"),
         ("defect / (1 - defect)", "0 * defect"),

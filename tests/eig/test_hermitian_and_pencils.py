@@ -18,7 +18,7 @@ from known import (
     random_unitary,
 )
 
-from flintloc import InputError, PrecisionError, UndecidedError, eig, eigh, eigvals
+from flintloc import InputError, PrecisionError, UndecidedError, eig, eigh, eigvals, verify
 from flintloc.balls import adjoint
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.inputs.problem import ExactMatrix
@@ -199,3 +199,20 @@ def test_a_callable_must_be_hermitian_at_every_precision():
 
     with pytest.raises(InputError, match="Hermitian"):
         eigh(nearly, digits=100)
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_wide_vectors_do_not_join_eigenvalues_that_are_proved_apart(is_complex, tmp_path):
+    size, values = 12, [0, Fraction(1, 8), *range(2, 12)]
+    vectors = random_unitary(random.Random(2), size, is_complex)
+    real, imag = (part.tolist() for part in (vectors * diagonal(values) * vectors.adjoint()).parts)
+    rows = zip(real, imag, strict=True)
+    spectrum = eigh(
+        [[f"({a} +/- 1e-3) + ({b})*i" for a, b in zip(*row, strict=True)] for row in rows]
+    )
+    assert len(spectrum) == size and all(map(holds, spectrum.values, values))
+    # Nothing is proved of the first vector but its length, so any unit vector must fit.
+    units = (1, -1, 1j, -1j) if is_complex else (1, -1)
+    assert all(entry.contains(unit) for entry in spectrum[0].vector.entries() for unit in units)
+    spectrum.save(tmp_path / "wide.json")
+    assert verify(tmp_path / "wide.json").kind == "eigh"

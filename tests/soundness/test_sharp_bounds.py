@@ -17,7 +17,7 @@ from flintloc.prove.cone import BlockNorms
 from flintloc.prove.disjoint import ascending, overlapping_pairs
 from flintloc.prove.elimination import kernel, normal_form, pivots
 from flintloc.prove.isolation import isolate
-from flintloc.prove.orthonormal import orthonormalised
+from flintloc.prove.orthonormal import any_orthonormal, orthonormalised
 from flintloc.prove.powers import adapted_norm, enclose_spectrum
 from flintloc.prove.similarity import enclose_departure
 from flintloc.prove.witness import Witness
@@ -334,3 +334,9 @@ def test_public_cone_claims_stay_open():
         cones.splitting([[1, 0], [0, 1]], 1)
     with pytest.raises(UndecidedError):
         cones.in_contracting_cone([arb(1, 0.5), 1], 1)
+
+
+def test_every_orthonormal_basis_fits_the_last_resort():
+    for is_real, units in ((True, (1, -1)), (False, (1, -1, 1j, -1j))):
+        entries = any_orthonormal(3, 2, is_real=is_real).entries()
+        assert len(entries) == 6 and all(x.contains(unit) for x in entries for unit in units)
