@@ -154,3 +154,10 @@ def test_random_bytes_are_refused():
         start = generator.choice([b"", b"\x1f\x8b", b"\x93NUMPY", b"\xff\xfe", b"BZh"])
         with pytest.raises(InputError):
             read(start + generator.randbytes(200))
+
+
+def test_a_skew_symmetric_array_may_spell_out_its_zero_diagonal():
+    banner = b"%%MatrixMarket matrix array integer skew-symmetric\n2 2\n"
+    assert read(banner + b"0\n5\n0\n") == as_matrix([[0, -5], [5, 0]]).exact
+    with pytest.raises(InputError, match="diagonal"):
+        read(banner + b"0\n5\n1\n")

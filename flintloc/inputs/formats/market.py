@@ -52,12 +52,16 @@ def read_market(text: str) -> Matrix:
     (number, words), *lines = lines
     with located(f"line {number}"):
         rows, columns, count = _size(words, banner)
+    stored = banner.symmetry
+    if (banner.layout, stored) == ("array", "skew-symmetric") and len(lines) == count + rows:
+        # Older SciPy writes the diagonal too. Its entries are checked to be 0.
+        stored, count = "symmetric", len(lines)
     if len(lines) != count:
         cut = ": the file may be cut short" * (len(lines) < count)
         raise InputError(
             f"line {number} announces {count} entries, but there are {len(lines)}{cut}"
         )
-    places = _array_places(rows, columns, banner.symmetry)
+    places = _array_places(rows, columns, stored)
     entries: dict[tuple[int, int], Exact] = {}
     bits = 0
     for number, words in lines:
