@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -17,6 +18,30 @@ class Bounds(NamedTuple):
 
     real: tuple[Fraction, Fraction]
     imag: tuple[Fraction, Fraction]
+
+
+class Convertible(ABC):
+    """The conversions below, as methods of a result."""
+
+    @abstractmethod
+    def _convert(self, conversion: Callable[[Any], Any]) -> Any:
+        """Apply a conversion to the balls that this result is about."""
+
+    def bounds(self) -> Any:
+        """The exact rational `Bounds` of each value."""
+        return self._convert(bounds)
+
+    def to_numpy(self) -> Any:
+        """The midpoint of each value, rounded to a double. It is not an enclosure."""
+        return self._convert(to_numpy)
+
+    def to_mpmath(self) -> Any:
+        """The midpoint of each value as an `mpf` or `mpc`. It is not an enclosure."""
+        return self._convert(to_mpmath)
+
+    def to_sympy(self) -> Any:
+        """The midpoint of each value in sympy's `Float`s. It is not an enclosure."""
+        return self._convert(to_sympy)
 
 
 def bounds(balls: Any) -> Any:
@@ -83,6 +108,8 @@ def _mapped(convert: Callable[[acb], Any], balls: Any) -> Any:
         return convert(acb(balls))
     if isinstance(balls, arb_mat | acb_mat):
         balls = balls.tolist()
+    if isinstance(balls, Convertible):
+        raise InputError("a result has these conversions as methods, such as result.to_numpy()")
     if not isinstance(balls, list | tuple):
         raise InputError(
             f"expected a ball, or a list or matrix of balls, not {type(balls).__name__}"

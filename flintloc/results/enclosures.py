@@ -2,40 +2,17 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar, overload
 
-from flintloc.results import conversions
+from flintloc.results.conversions import Convertible
 from flintloc.results.questions import Questions
 from flintloc.results.storable import Storable
 
 
-class _Convertible(ABC):
-    @abstractmethod
-    def _converted(self) -> Any:
-        """The ball, or the list of balls, that conversions are about."""
-
-    def bounds(self) -> Any:
-        """The exact rational `Bounds` of each value."""
-        return conversions.bounds(self._converted())
-
-    def to_numpy(self) -> Any:
-        """The midpoint of each value, rounded to a double. It is not an enclosure."""
-        return conversions.to_numpy(self._converted())
-
-    def to_mpmath(self) -> Any:
-        """The midpoint of each value as an `mpf` or `mpc`. It is not an enclosure."""
-        return conversions.to_mpmath(self._converted())
-
-    def to_sympy(self) -> Any:
-        """The midpoint of each value in sympy's `Float`s. It is not an enclosure."""
-        return conversions.to_sympy(self._converted())
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Enclosure(_Convertible):
+class Enclosure(Convertible):
     """A ball with a proved count of eigenvalues or roots."""
 
     value: Any  # an `acb`, or an `arb` from `eigh`
@@ -43,8 +20,8 @@ class Enclosure(_Convertible):
     is_single: bool  # True: they are proved to be one number
     is_real: bool | None  # None: undecided
 
-    def _converted(self) -> Any:
-        return self.value
+    def _convert(self, conversion: Callable[[Any], Any]) -> Any:
+        return conversion(self.value)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.value.str(15)}, multiplicity {self.multiplicity}>"
@@ -54,7 +31,7 @@ Entry = TypeVar("Entry", bound=Enclosure)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Enclosures(Storable, _Convertible, Sequence[Entry], Questions):
+class Enclosures(Storable, Convertible, Sequence[Entry], Questions):
     """Pairwise disjoint balls, ascending by real part, then by imaginary part."""
 
     _entries: tuple[Entry, ...]
@@ -78,5 +55,5 @@ class Enclosures(Storable, _Convertible, Sequence[Entry], Questions):
         """The balls, each repeated by its multiplicity."""
         return [entry.value for entry in self for _ in range(entry.multiplicity)]
 
-    def _converted(self) -> Any:
-        return self.values
+    def _convert(self, conversion: Callable[[Any], Any]) -> Any:
+        return conversion(self.values)

@@ -145,7 +145,7 @@ class Questions(ABC):
 
     def _half_plane_sides(self, side: str, at: Any) -> Sides:
         self._require_all()
-        if side not in _OUTWARDS:
+        if not isinstance(side, str) or side not in _OUTWARDS:
             raise InputError(f"side must be one of {', '.join(_OUTWARDS)}, not {side!r}")
         return self._line_sides(side, _real(at, "at"))
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from flint import acb_mat, arb
 
 from flintloc.inputs.problem import Matrix
+from flintloc.results.conversions import Convertible
 from flintloc.results.storable import Storable
 
 
-class SVD(Storable, tuple[acb_mat, list[arb], acb_mat]):
+class SVD(Storable, Convertible, tuple[acb_mat, list[arb], acb_mat]):
     """The tuple (U, s, Vh), in thin form and with s descending. `svd` says what it proves."""
 
     prec: int  # the working precision of the proof, in bits
@@ -23,6 +25,9 @@ class SVD(Storable, tuple[acb_mat, list[arb], acb_mat]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SVD, (*self, self.prec, self._problem)
+
+    def _convert(self, conversion: Callable[[Any], Any]) -> Any:
+        return tuple(map(conversion, self))
 
     @property
     def U(self) -> acb_mat:

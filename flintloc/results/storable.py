@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 from typing import Any
 
+from flintloc.solvers.target import Target
+
 
 class Storable:
     """A mixin. Its methods import their modules only when called, which keeps start-up short."""
@@ -19,13 +21,13 @@ class Storable:
         """A table of enclosures with at most `digits` digits each; by default, all proved ones."""
         from flintloc.show.text import as_text
 
-        return as_text(self, digits, vectors=vectors)
+        return as_text(self, Target.of(digits).digits, vectors=vectors)
 
     def to_latex(self, digits: int | None = 15) -> str:
         """The table of values as a LaTeX `array`, for use in math mode."""
         from flintloc.show.markup import as_latex
 
-        return as_latex(self, digits)
+        return as_latex(self, Target.of(digits).digits)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the values in the complex plane and return the axes. Needs the `plot` extra."""

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from flintloc.balls import largest
 from flintloc.context import BOUND_BITS, working
+from flintloc.errors import InputError
 from flintloc.inputs.matrices import as_matrix
 from flintloc.results.spectrum import Spectrum
 from flintloc.solvers.eig import eig
@@ -38,6 +39,8 @@ def eig_many(
     ['Spectrum', 'InputError']
     """
     Target.of(digits, epsilon, prec, max_prec, progress)  # a bad target is no one matrix's fault
+    if not isinstance(matrices, Iterable):
+        raise InputError(f"matrices must be a list of matrices, not {matrices!r}")
     solver = partial(eig, left=left, digits=digits, epsilon=epsilon, prec=prec, max_prec=max_prec)
     futures: list[Future[Any]] = []
 

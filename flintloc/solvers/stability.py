@@ -54,7 +54,7 @@ def is_stable(
     >>> flintloc.is_stable([["-1e-100", 1], [-1, 0]]), flintloc.is_stable([[0, 1], [-1, 0]])
     (True, False)
     """
-    if kind not in _QUESTIONS:
+    if not isinstance(kind, str) or kind not in _QUESTIONS:
         raise InputError(f'kind must be "hurwitz" or "schur", not {kind!r}')
     pencil = as_pencil(A, B)
     problem, target = pencil.reduced, Target.of(max_prec=max_prec, progress=progress)

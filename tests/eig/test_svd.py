@@ -92,6 +92,12 @@ def test_radii_do_not_swamp_small_singular_values():
         svd(matrix, digits=30)
 
 
+def test_midpoints_for_numpy():
+    matrix = np.array([[1, 2, 3], [4, 5, 7]])
+    left, values, right = svd(matrix).to_numpy()
+    assert left * values @ right == pytest.approx(matrix)
+
+
 def test_result_is_a_tuple_that_pickles():
     result = svd([[1, 2, 3], [4, 5, 6j]])
     copy = pickle.loads(pickle.dumps(result))

@@ -83,6 +83,8 @@ def test_dask_cluster():
 def test_a_bad_target_is_raised_at_once():
     with pytest.raises(InputError, match="digits"):
         eig_many([[[1]]], digits=-1)
+    with pytest.raises(InputError, match="list of matrices"):
+        eig_many(5)
 
 
 def test_results_pickle_bit_for_bit():

@@ -110,6 +110,14 @@ def test_long_results_are_elided():
     assert len(rows) < 25 and rows[-1][0].text == "60" and "±" in rows[-1][1].text
 
 
+@pytest.mark.parametrize("digits", [0, -2, "3"])
+def test_bad_digits_are_refused(digits):
+    spectrum = eig(JORDAN)
+    for show in (spectrum.to_text, spectrum.to_latex):
+        with pytest.raises(InputError, match="digits"):
+            show(digits)
+
+
 def test_latex():
     text = eig([["1e30", 1], [-1, "1e30"]]).to_latex(3)
     assert text.startswith(r"\begin{array}{rlll}") and text.count("{") == text.count("}")
