@@ -60,7 +60,9 @@ def verify(path: str | os.PathLike[str]) -> Report:
 
 def _name(path: str | os.PathLike[str]) -> str:
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not a {type(path).__name__}")
+        raise InputError(
+            f"expected the path of a file, not an object of type {type(path).__name__}"
+        )
     name = os.fsdecode(path)
     if not name or "\0" in name:
         raise InputError(f"{name!r} is not the path of a file")

@@ -28,7 +28,9 @@ def as_document(result: object) -> Section:
     elif isinstance(result, SVD):
         body = _svd(result)
     else:
-        raise InputError(f"expected a Spectrum, Roots or SVD, not a {type(result).__name__}")
+        raise InputError(
+            f"expected a Spectrum, Roots or SVD, not an object of type {type(result).__name__}"
+        )
     return {"format": FORMAT, "version": VERSION, "precision": result.prec} | body
 
 

@@ -41,7 +41,9 @@ def from_container(obj: Any) -> Matrix:
     if is_instance(obj, "mpmath.matrices.matrices", "_matrix"):
         limits.check_shape(obj.rows, obj.cols)
         return _from_rows(obj.tolist())
-    raise InputError(f"can't use a {type(obj).__name__} as a matrix: give a list of rows")
+    raise InputError(
+        f"can't use an object of type {type(obj).__name__} as a matrix: give a list of rows"
+    )
 
 
 def is_sequence(obj: Any) -> bool:
@@ -90,7 +92,7 @@ def _from_floats(columns: int, cells: list[float]) -> fmpq_mat:
 def _from_rows(rows: Sequence[Any]) -> Matrix:
     for number, row in enumerate(rows, 1):
         if not is_sequence(row):
-            raise InputError(f"row {number} is a {type(row).__name__}, not a list of entries")
+            raise InputError(f"row {number} is of type {type(row).__name__}, not a list of entries")
         if len(row) != len(rows[0]):
             raise InputError(f"row {number} has {len(row)} entries, but row 1 has {len(rows[0])}")
     columns = len(rows[0]) if rows else 0

@@ -107,7 +107,9 @@ def parse_polynomial(
 
 def _contents(path: str | os.PathLike[str]) -> bytes:
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not a {type(path).__name__}")
+        raise InputError(
+            f"expected the path of a file, not an object of type {type(path).__name__}"
+        )
     try:
         with open(path, "rb") as file:
             return file.read(limits.MAX_FILE_BYTES + 1)

@@ -58,7 +58,9 @@ def as_polynomial(obj: Any, ascending: bool = False) -> Polynomial:
     try:
         constant = as_expression(obj)
     except InputError as error:
-        raise InputError(f"can't use a {type(obj).__name__} as a polynomial: {error}") from None
+        raise InputError(
+            f"can't use an object of type {type(obj).__name__} as a polynomial: {error}"
+        ) from None
     return from_form(expand(constant))
 
 

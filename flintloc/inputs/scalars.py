@@ -94,7 +94,7 @@ def _convert(obj: Any) -> Expression:
 
 def _not_a_number(obj: object) -> InputError:
     return InputError(
-        "the value is None" if obj is None else f"a {type(obj).__name__} is not a number"
+        "the value is None" if obj is None else f"the type {type(obj).__name__} is not a number"
     )
 
 
