@@ -35,7 +35,10 @@ def polished(witness: Witness, bits: int, most_prec: int) -> Witness | None:
             accuracy = -log_norm(defect)
             if accuracy > 2:
                 if accuracy < bits:
-                    inverse = trimmed(inverse + trimmed(defect) * inverse)  # Newton–Schulz
+                    # Newton–Schulz. A small correction needs only its own leading bits.
+                    with working(prec - math.floor(accuracy) + _SPARE_BITS):
+                        correction = trimmed(defect) * trimmed(inverse)
+                    inverse = trimmed(inverse + correction)
                 if 2 * accuracy >= bits:
                     return replace(witness, inverse=inverse, inverse_bits=prec)
                 continue

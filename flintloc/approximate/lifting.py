@@ -1,7 +1,7 @@
 """Newton's method with its Jacobian frozen in doubles, gaining one digit of about 20 bits a step.
 
 The residual AP − PΛ is kept exactly, as digits, so all the work is BLAS calls. The cost grows with
-the square of the precision, so precision doubling takes over at `MOST_BITS`.
+the square of the precision, so precision doubling takes over at thousands of digits.
 """
 
 from __future__ import annotations
@@ -17,11 +17,15 @@ from flintloc.approximate.lapack import Eigenpairs
 from flintloc.balls import BallMatrix, power_of_two
 from flintloc.prove.witness import Witness
 
-MOST_BITS = 6000
-HANDOVER_BITS = 2000  # how far to lift where doubling has to follow
 _LOOK_AHEAD = 4  # digits of the residual, past the one being found, that still affect it
 _LEAST_WIDTH = 8
 _INVERSE_BITS = 18  # about how close to I the product Y·P stays once Y is shortened
+
+
+def reach(order: int, prec: int) -> int:
+    """How far it pays to lift towards `prec`. The break-even point is fitted to timings."""
+    even = min(max(500 * order, 3000), 30_000)
+    return prec if prec <= even else even // 3
 
 
 @np.errstate(all="ignore")

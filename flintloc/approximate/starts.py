@@ -75,7 +75,7 @@ def _from_lapack(
     noise += lapack.ROUNDING
     with suppress(LinAlgError):
         if (eigenpairs := lapack.simple_start(doubles.array, noise)) is not None:
-            reach = prec if prec <= lifting.MOST_BITS else lifting.HANDOVER_BITS
+            reach = lifting.reach(matrix.nrows(), prec)
             if (lifted := lifting.lift(matrix, doubles, eigenpairs, reach)) is not None:
                 # The inverse is as accurate as the start, less what summing a row adds.
                 is_inverted = eigenpairs.accuracy > 12 + math.log2(matrix.nrows())
