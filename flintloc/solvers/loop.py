@@ -29,6 +29,8 @@ ZERO_EXTRA_BITS = 1024
 # Rounding this far below the input's own radii no longer shows in the result.
 _BELOW_RADII = 64
 _LEAST_STEP = 32
+# Radii that rounding still hides here are left for the rounds themselves to find.
+_MOST_PROBE_BITS = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -187,10 +189,17 @@ class _Loop(Generic[Result]):
         )
 
 
-def _stated_accuracy(problem: Problem) -> int:
-    """How many bits of a problem with radii are known, found where rounding stops mattering."""
+def _stated_accuracy(problem: Problem) -> int | None:
+    """How many bits of a problem with radii are known, found where rounding stops mattering.
+
+    None if no radius stays, as in floor(x ± r) or in B⁻¹·0.
+    """
     prec = 2 * BOUND_BITS
     accuracy = problem.accuracy(prec)
-    while accuracy + 1 <= (finer := problem.accuracy(2 * prec)) < math.inf and prec < MAX_BITS:
-        prec, accuracy = 2 * prec, finer
-    return max(math.ceil(min(accuracy, MAX_BITS)), 0)
+    while accuracy < math.inf and prec < _MOST_PROBE_BITS:
+        prec *= 2
+        finer = problem.accuracy(prec)
+        if finer < accuracy + 1:
+            return max(math.ceil(accuracy), 0)
+        accuracy = finer
+    return None

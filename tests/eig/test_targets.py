@@ -95,6 +95,13 @@ def test_input_with_radii_is_as_tight_as_they_allow(radius):
     assert arb(radius) < spectrum[1].value.rad() < 1.01 * arb(radius)
 
 
+def test_a_radius_that_vanishes_leaves_the_default_target():
+    zero = eig([[0]], [["2 +/- 0.1"]])
+    assert zero.values == [0] and zero.prec < 200
+    spectrum = eig([["floor(10^60 pi + (0 +/- 1e-9))", 0], [0, "pi"]])
+    assert has_digits(spectrum, 15) and spectrum.prec < 1000
+
+
 def test_a_callable_is_asked_at_each_precision():
     spectrum = eig(lambda prec: arb_mat([[0, arb.pi()], [arb.pi(), 0]]), digits=200)
     with ctx.workprec(2000):
