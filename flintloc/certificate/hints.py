@@ -17,6 +17,7 @@ from flintloc.prove.blocks import Site, read_sites
 from flintloc.prove.elimination import independent_rows
 from flintloc.prove.isolation import Cone, isolate
 from flintloc.prove.powers import adapted_norm
+from flintloc.prove.realness import real_divisor
 from flintloc.prove.similarity import enclose_departure
 from flintloc.prove.subspaces import enclose_subspaces
 from flintloc.prove.witness import Witness
@@ -144,8 +145,7 @@ def _power(factor: GaussianPoly, power: int) -> Section:
 
 def _real_split(polynomial: GaussianPoly) -> Section:
     """A real divisor that changes sign at each real root, and its cofactor."""
-    common = polynomial.real.gcd(polynomial.imag)
-    divisor = GaussianPoly(common // common.gcd(common.derivative()))
+    divisor = GaussianPoly(real_divisor(polynomial))
     if divisor.degree < 1:
         return {}
     return {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from flint import acb, arb
+from flint import acb, arb, fmpq_poly
 
 from flintloc.balls import endpoints
 from flintloc.exact.polynomial import GaussianPoly
@@ -36,11 +36,16 @@ def holding_real_roots(polynomial: GaussianPoly, balls: Sequence[acb]) -> set[in
     return {index for index in on_axis if has_root(balls[index].real)}
 
 
-def real_root_test(polynomial: GaussianPoly) -> Callable[[arb], bool]:
-    """A function that is True only of intervals in which the polynomial has a real root."""
+def real_divisor(polynomial: GaussianPoly) -> fmpq_poly:
+    """A real divisor that changes sign at each real root of the polynomial."""
     # A real root is a root of both parts. Without repeats, their gcd changes sign there.
     common = polynomial.real.gcd(polynomial.imag)
-    simple = common // common.gcd(common.derivative())
+    return common // common.gcd(common.derivative())
+
+
+def real_root_test(polynomial: GaussianPoly) -> Callable[[arb], bool]:
+    """A function that is True only of intervals in which the polynomial has a real root."""
+    simple = real_divisor(polynomial)
 
     def has_root(interval: arb) -> bool:
         low, high = endpoints(interval)

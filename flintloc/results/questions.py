@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flint import acb, arb, fmpq
@@ -51,9 +52,12 @@ class Questions(ABC):
     def _source(self) -> Problem:
         """The matrix or polynomial whose values these are."""
 
-    @abstractmethod
+    @cached_property
     def _exact_polynomial(self) -> GaussianPoly:
         """For a rational source, the polynomial whose roots are the values."""
+        exact = self._source().exact
+        assert exact is not None
+        return exact if isinstance(exact, GaussianPoly) else exact.charpoly()
 
     def _lists_all(self) -> bool:
         return True
@@ -160,7 +164,7 @@ class Questions(ABC):
         """The same for an end of an interval, where only the real values need be listed."""
         sides = self._line_sides(side, end)
         if None in sides and end.exact is not None and self._source().is_exact:
-            point, polynomial = end.exact[0], self._exact_polynomial()
+            point, polynomial = end.exact[0], self._exact_polynomial
             if polynomial.real(point) == 0 and polynomial.imag(point) == 0:
                 for index, entry in enumerate(self):
                     low, high = endpoints(entry.value.real)
@@ -176,7 +180,7 @@ class Questions(ABC):
             for curve in curves if self._source().is_exact else ():
                 asked = {at for at, side in enumerate(sides) if side is None and singles[at]}
                 if asked and self._lists_all():
-                    for index in curve.crossings(self._exact_polynomial(), balls, asked):
+                    for index in curve.crossings(self._exact_polynomial, balls, asked):
                         sides[index] = _ON
         return sides
 

@@ -80,9 +80,5 @@ class Roots(Enclosures[Root]):
     def _source(self) -> Polynomial:
         return self._problem
 
-    def _exact_polynomial(self) -> GaussianPoly:
-        assert self._problem.exact is not None
-        return self._problem.exact
-
     def _lists_all(self) -> bool:
         return self._is_complete

@@ -10,7 +10,6 @@ from flint import acb_mat, arb
 from flintloc.balls import BallMatrix, side_by_side, submatrix
 from flintloc.context import working
 from flintloc.errors import FlintlocError, UndecidedError
-from flintloc.exact.polynomial import GaussianPoly
 from flintloc.inputs.pencil import Pencil
 from flintloc.inputs.problem import Matrix
 from flintloc.prove.disjoint import ascending
@@ -137,10 +136,6 @@ class Spectrum(Enclosures[Eigenspace]):
 
     def _source(self) -> Matrix:
         return self._pencil.reduced
-
-    def _exact_polynomial(self) -> GaussianPoly:
-        assert self._pencil.reduced.exact is not None
-        return self._pencil.reduced.exact.charpoly()
 
     def _side_by_side(self, columns: list[acb_mat]) -> acb_mat:
         return acb_mat(side_by_side(columns)) if columns else acb_mat(self._pencil.a.order, 0)

@@ -88,14 +88,15 @@ class Eigensolver:
             return matrix.balls(prec) if matrix is not None and self._wants in needed_by else None
 
         pencil = self._pencil
+        reduced = pencil.reduced.balls(prec)
         for matrix in (pencil.a, pencil.b) if self._is_hermitian else ():
             # A callable may show at a higher precision that it is not Hermitian after all.
             if matrix is not None and not matrix.is_exact:
-                enclosure = matrix.balls(prec)
+                enclosure = reduced if matrix is pencil.reduced else matrix.balls(prec)
                 if not enclosure.overlaps(adjoint(enclosure)):
                     raise InputError(f"the matrix must be Hermitian, but at {prec} bits it is not")
         return Setting(
-            pencil.reduced.balls(prec),
+            reduced,
             prec,
             self.algebra,
             self._is_hermitian,

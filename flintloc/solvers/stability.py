@@ -8,7 +8,6 @@ from typing import Any
 
 from flintloc.approximate.refiner import Refiner
 from flintloc.errors import InputError, PrecisionError, UndecidedError
-from flintloc.exact.polynomial import GaussianPoly
 from flintloc.inputs.problem import Matrix
 from flintloc.results.enclosures import Enclosure, Enclosures
 from flintloc.results.questions import Questions
@@ -30,10 +29,6 @@ class _Values(Enclosures[Enclosure]):
 
     def _source(self) -> Matrix:
         return self._matrix
-
-    def _exact_polynomial(self) -> GaussianPoly:
-        assert self._matrix.exact is not None
-        return self._matrix.exact.charpoly()
 
 
 def is_stable(
