@@ -1,7 +1,14 @@
 """Proved enclosures of eigenvalues, eigenvectors and polynomial roots."""
 
-from flintloc import cones, pickling
-from flintloc.certificate.files import load, verify
+from flintloc import cones, old_paths, pickling
+from flintloc.api.certificates import load, verify
+from flintloc.api.stability import is_stable
+from flintloc.api.sweeps import eig_many
+from flintloc.claims.conversions import Bounds, bounds, to_mpmath, to_numpy, to_sympy
+from flintloc.claims.questions import Inertia
+from flintloc.claims.roots import Root, Roots
+from flintloc.claims.singular import SVD
+from flintloc.claims.spectrum import Eigenspace, Spectrum
 from flintloc.errors import (
     CertificateError,
     FlintlocError,
@@ -9,22 +16,16 @@ from flintloc.errors import (
     PrecisionError,
     UndecidedError,
 )
-from flintloc.inputs.files import read_matrix, read_polynomial
-from flintloc.results.conversions import Bounds, bounds, to_mpmath, to_numpy, to_sympy
-from flintloc.results.questions import Inertia
-from flintloc.results.roots import Root, Roots
-from flintloc.results.singular import SVD
-from flintloc.results.spectrum import Eigenspace, Spectrum
-from flintloc.solvers.eig import eig, eigh, eigvals
-from flintloc.solvers.localize import localize
-from flintloc.solvers.many import eig_many
-from flintloc.solvers.roots import real_roots, roots
-from flintloc.solvers.stability import is_stable
-from flintloc.solvers.svd import svd, svdvals
-from flintloc.solvers.target import Progress
+from flintloc.read.files.sources import read_matrix, read_polynomial
+from flintloc.solve.localize import localize
+from flintloc.solve.roots import real_roots, roots
+from flintloc.solve.singular import svd, svdvals
+from flintloc.solve.spectrum import eig, eigh, eigvals
+from flintloc.solve.target import Progress
 from flintloc.version import __version__
 
 pickling.register()
+old_paths.register()
 
 __all__ = [
     "SVD",

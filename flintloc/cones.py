@@ -24,12 +24,12 @@ from flint import acb_mat, arb
 from flintloc.balls import ZERO, identity, submatrix
 from flintloc.context import working
 from flintloc.errors import InputError, PrecisionError, UndecidedError
-from flintloc.inputs.matrices import as_matrix
-from flintloc.inputs.scalars import as_scalar
-from flintloc.inputs.vectors import as_vector
 from flintloc.prove.cone import BlockNorms
 from flintloc.prove.elimination import solve
-from flintloc.solvers.target import Target
+from flintloc.read.matrices import as_matrix
+from flintloc.read.objects.scalars import as_scalar
+from flintloc.read.vectors import as_vector
+from flintloc.solve.target import Target
 
 __all__ = [
     "BlockNorms",

@@ -8,7 +8,7 @@ from flint import acb, arb, fmpq, fmpq_mat
 
 from flintloc.balls import endpoints
 from flintloc.exact.matrix import GaussianMatrix
-from flintloc.inputs.problem import ExactMatrix
+from flintloc.problems.kinds import ExactMatrix
 
 
 def rational(number):

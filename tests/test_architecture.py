@@ -14,9 +14,8 @@ BASE = {"balls", "context", "errors", "exact"}
 MAY_IMPORT = {
     "exact": BASE,
     "prove": BASE | {"prove"},
-    "inputs": BASE | {"inputs"},
     "approximate": BASE | {"approximate", "prove"},
-    "show": BASE | {"show", "results", "prove"},
+    "show": BASE | {"show", "claims", "prove"},
 }
 
 

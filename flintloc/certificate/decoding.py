@@ -7,13 +7,13 @@ from typing import Any
 
 from flint import acb, acb_mat, arb, fmpq, fmpq_mat, fmpq_poly
 
+from flintloc import limits
 from flintloc.balls import from_parts, real_if_proved
 from flintloc.certificate.checker import ball_texts, each, number_parts, require, table, typed
 from flintloc.certificate.stated import StatedMatrix, StatedPolynomial
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.exact.polynomial import GaussianPoly
-from flintloc.inputs import limits
-from flintloc.inputs.problem import ExactMatrix, ExactPolynomial, Matrix, Polynomial
+from flintloc.problems.kinds import ExactMatrix, ExactPolynomial, Matrix, Polynomial
 
 # Room for the longest input, or the highest precision, together with its exponent.
 MAX_BITS = 2**28

@@ -9,20 +9,20 @@ from flint import acb, acb_mat, arb, fmpq_mat
 from flintloc.balls import BallMatrix, identity, mean_diagonal, shifted_by, side_by_side, submatrix
 from flintloc.certificate import notation
 from flintloc.certificate.stated import SavedWitness
+from flintloc.claims.roots import FactorWitness, Roots
+from flintloc.claims.spectrum import Spectrum
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import FlintlocError
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.exact.polynomial import GaussianPoly
-from flintloc.prove.blocks import Site, read_sites
+from flintloc.prove.dense.adapted_norms import adapted_norm
+from flintloc.prove.dense.cone_to_subspace import enclose_subspaces
+from flintloc.prove.dense.isolation import Cone, isolate
+from flintloc.prove.dense.similarity import enclose_departure
+from flintloc.prove.dense.sites import Site, read_sites
+from flintloc.prove.dense.witness import Witness
 from flintloc.prove.elimination import independent_rows
-from flintloc.prove.isolation import Cone, isolate
-from flintloc.prove.powers import adapted_norm
 from flintloc.prove.realness import real_divisor
-from flintloc.prove.similarity import enclose_departure
-from flintloc.prove.subspaces import enclose_subspaces
-from flintloc.prove.witness import Witness
-from flintloc.results.roots import FactorWitness, Roots
-from flintloc.results.spectrum import Spectrum
 
 Section = dict[str, Any]
 

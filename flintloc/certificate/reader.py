@@ -12,11 +12,11 @@ from flintloc.balls import BallMatrix, real_if_proved
 from flintloc.certificate import decoding
 from flintloc.certificate.checker import Record, Rejected, each, integer, require, typed
 from flintloc.certificate.stated import SavedWitness
-from flintloc.inputs.pencil import Pencil
-from flintloc.prove.eigenspaces import Vectors
-from flintloc.results.roots import FactorWitness, Root, Roots, RootsWitness
-from flintloc.results.singular import SVD
-from flintloc.results.spectrum import Eigenspace, Spectrum
+from flintloc.claims.roots import FactorWitness, Root, Roots, RootsWitness
+from flintloc.claims.singular import SVD
+from flintloc.claims.spectrum import Eigenspace, Spectrum
+from flintloc.problems.pencil import Pencil
+from flintloc.prove.dense.vector_claims import Vectors
 
 
 def as_result(document: Record) -> Spectrum | Roots | SVD:

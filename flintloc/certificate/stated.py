@@ -8,8 +8,8 @@ from typing import Any
 from flint import acb
 
 from flintloc.balls import BallMatrix
-from flintloc.inputs.problem import Matrix, Polynomial
-from flintloc.prove.witness import Witness
+from flintloc.problems.kinds import Matrix, Polynomial
+from flintloc.prove.dense.witness import Witness
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,11 +9,11 @@ from flintloc.balls import BallMatrix
 from flintloc.certificate import hints, notation
 from flintloc.certificate.checker import FORMAT, VERSION
 from flintloc.certificate.hints import Section
+from flintloc.claims.roots import Root, Roots
+from flintloc.claims.singular import SVD
+from flintloc.claims.spectrum import Eigenspace, Spectrum
 from flintloc.errors import InputError
-from flintloc.inputs.problem import Matrix
-from flintloc.results.roots import Root, Roots
-from flintloc.results.singular import SVD
-from flintloc.results.spectrum import Eigenspace, Spectrum
+from flintloc.problems.kinds import Matrix
 
 # A pencil is solved from enclosures tighter than its working precision.
 _PENCIL_EXTRA_BITS = 64

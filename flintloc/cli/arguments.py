@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from flintloc.approximate.starts import METHODS
+from flintloc.approximate.dense.starts import METHODS
 from flintloc.version import __version__
 
 _ABOUT = "Prove where eigenvalues, eigenvectors and polynomial roots lie, to any number of digits."

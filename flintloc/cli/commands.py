@@ -11,7 +11,7 @@ import flintloc
 from flintloc.cli.progress import progress_line
 from flintloc.cli.sources import read
 from flintloc.errors import InputError, PrecisionError, UndecidedError
-from flintloc.solvers.target import DEFAULT_DIGITS, Target
+from flintloc.solve.target import DEFAULT_DIGITS, Target
 
 DONE, NOT_PROVED, UNUSABLE = 0, 1, 2
 

@@ -8,8 +8,9 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from flintloc import limits
 from flintloc.errors import InputError
-from flintloc.inputs import files, limits
+from flintloc.read.files import sources
 
 _OPTIONS = ("delimiter", "decimal", "header", "labels", "skip", "encoding", "variable")
 _FILE_NAME = re.compile(r"[^\[\]{}\n]*\.[A-Za-z]{2,}\d?$|[^\[\]{}\n]*\.m$")
@@ -18,10 +19,10 @@ _FILE_NAME = re.compile(r"[^\[\]{}\n]*\.[A-Za-z]{2,}\d?$|[^\[\]{}\n]*\.m$")
 def read(argument: str, options: Namespace) -> Any:
     """The matrix, or for `roots` the polynomial, that an argument names or spells out."""
     keywords = {name: getattr(options, name) for name in _OPTIONS}
-    readers: tuple[Any, ...] = files.read_matrix, files.matrix_from_bytes, files.parse_matrix
+    readers: tuple[Any, ...] = sources.read_matrix, sources.matrix_from_bytes, sources.parse_matrix
     if options.command == "roots":
         keywords["ascending"] = options.ascending
-        readers = files.read_polynomial, files.polynomial_from_bytes, files.parse_polynomial
+        readers = sources.read_polynomial, sources.polynomial_from_bytes, sources.parse_polynomial
     from_file, from_bytes, from_text = readers
     argument = argument[1:] if argument.startswith(" -") else argument
     if argument == "-":

@@ -8,9 +8,9 @@ from typing import Any
 from flint import acb, acb_mat
 
 from flintloc.balls import as_fmpq
-from flintloc.results.roots import Roots
-from flintloc.results.singular import SVD
-from flintloc.results.spectrum import Eigenspace
+from flintloc.claims.roots import Roots
+from flintloc.claims.singular import SVD
+from flintloc.claims.spectrum import Eigenspace
 from flintloc.show.decimals import DecimalBall, Numeral, rounded, rounded_apart
 from flintloc.show.tables import entry_parts
 

@@ -9,9 +9,9 @@ from typing import Any
 from flint import acb, arb
 
 from flintloc.balls import largest, log2
+from flintloc.claims.singular import SVD
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import FlintlocError
-from flintloc.results.singular import SVD
 from flintloc.show.tables import value_title
 
 _POINT, _CLUSTER, _GUIDE = "#1f5fa8", "#c8501e", "#bbbbbb"

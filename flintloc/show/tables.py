@@ -8,10 +8,10 @@ from typing import Any
 
 from flint import acb, acb_mat
 
-from flintloc.results.enclosures import Enclosure
-from flintloc.results.roots import Roots
-from flintloc.results.singular import SVD
-from flintloc.results.spectrum import Eigenspace, Spectrum
+from flintloc.claims.enclosures import Enclosure
+from flintloc.claims.roots import Roots
+from flintloc.claims.singular import SVD
+from flintloc.claims.spectrum import Eigenspace, Spectrum
 from flintloc.show.decimals import DecimalBall, rounded, rounded_apart
 
 Cell = str | DecimalBall

@@ -14,8 +14,8 @@ from pathlib import Path
 from flint import acb_poly, arb, ctx
 
 from flintloc.errors import FlintlocError
-from flintloc.inputs.files import read_polynomial
-from flintloc.solvers.roots import roots
+from flintloc.read.files.sources import read_polynomial
+from flintloc.solve.roots import roots
 
 
 def oracle(exact, prec):

@@ -15,7 +15,7 @@ from importlib.util import cache_from_source
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-TESTS = ["tests/soundness/test_sharp_bounds.py", "tests/soundness/test_poor_witnesses.py"]
+TESTS = ["tests/prove/dense/test_sharp_bounds.py", "tests/prove/dense/test_poor_witnesses.py"]
 
 # By file: the text, its weaker form, and perhaps the reason that the weaker form is still valid.
 WEAKENINGS = {
@@ -45,8 +45,8 @@ WEAKENINGS = {
         ("self.contraction(epsilon) < self", "not self.contraction(epsilon) >= self"),
         ("epsilon if self.dominates(epsilon) else None", "epsilon"),
     ],
-    "prove/witness.py": [("matrix * self.basis -", "matrix.mid() * self.basis -")],
-    "prove/similarity.py": [
+    "prove/dense/witness.py": [("matrix * self.basis -", "matrix.mid() * self.basis -")],
+    "prove/dense/similarity.py": [
         ("if not defect < 1:", "if not defect < 2:"),
         ("row / (1 - defect)", "row"),
         ("row / (1 - defect)", "row / (1 - defect) / 2"),
@@ -55,7 +55,7 @@ WEAKENINGS = {
         ("inverse * (witness.basis * 1)", "(witness.basis * 1) * inverse"),
         ("if not largest(column_sums).is_finite():", "if False:"),
     ],
-    "prove/blocks.py": [
+    "prove/dense/sites.py": [
         ("_HALF = arb(0.5)", "_HALF = arb(0.25)"),
         ("block + submatrix(departure, span, span)", "block"),
         ("[sums[other] for", "[sums[other] / 2 for"),
@@ -66,7 +66,7 @@ WEAKENINGS = {
         ("acb(a + d, b - c)", "acb(a + d, c - b)"),
         ("list(map(add, total, line))", "list(map(arb.max, total, line))"),
     ],
-    "prove/powers.py": [
+    "prove/dense/adapted_norms.py": [
         ("sum(sizes[at : at + width], arb(0))", "max(sizes[at : at + width])"),
         ("    if length == 1:", "    if True:"),
         ("for j in range(length))", "for j in range(length - 1))"),
@@ -75,7 +75,7 @@ WEAKENINGS = {
         ("number.root(degree).upper()", "number"),
         ("widened(mean, min(", "widened(mean, 0.75 * min("),
     ],
-    "prove/isolation.py": [
+    "prove/dense/isolation.py": [
         ("cones[proved[position][0]] = None", "pass"),
         ("restricted=self.restricted.conjugate()", "restricted=self.restricted"),
         ("[norm.stretch * c for", "[c for"),
@@ -101,7 +101,7 @@ WEAKENINGS = {
         ("max(map(acb.bits, balls), default=0) + BOUND_BITS", "8"),
         ("group[position + 1 :]", "group[position + 1 : position + 2]"),
     ],
-    "prove/spectrum.py": [
+    "prove/dense/proof.py": [
         ("witness = replace(witness)", "pass"),
         ("if witness.pairs and not all(", "if False and not all("),
         (" and algebra.is_hermitian)", ")"),
@@ -112,7 +112,7 @@ WEAKENINGS = {
         ("is_real and value.is_real is True", "value.is_real is True"),
         ("bases[at - 1].conjugate()", "bases[at - 1].conjugate().mid()"),
     ],
-    "prove/eigenvalues.py": [
+    "prove/dense/value_claims.py": [
         ("common if outer.contains(common) else outer", "common"),
         (" and algebra.distinct_count == len(cones)", ""),
         ("single or ball.is_exact()", "single or ball.real.is_exact()"),
@@ -124,7 +124,7 @@ WEAKENINGS = {
         ("(cone.restricted) if is_single else", "(cone.restricted) if True else"),
         ("mean_diagonal(cone.restricted) if", "cone.restricted[0, 0] if"),
     ],
-    "prove/algebra.py": [
+    "prove/dense/exact_facts.py": [
         (
             "self._matrix.adjoint()",
             "type(self._matrix)(*(p.transpose() for p in self._matrix.parts))",
@@ -143,7 +143,7 @@ WEAKENINGS = {
         ("polynomial.real.gcd(polynomial.imag)", "polynomial.real"),
         ("None if ball.imag.contains(0) else False", "False"),
     ],
-    "prove/subspaces.py": [
+    "prove/dense/cone_to_subspace.py": [
         (" * (1 + sites[index].sign)", ""),
         ("[cones[index].epsilon]", "[cones[index].epsilon / 2]"),
         ("[arb(1)] * width", "[arb(1) / width] * width"),
@@ -157,7 +157,7 @@ WEAKENINGS = {
         ("return square.solve(right)", "return square.mid().solve(right)"),
         ("-solved[position, index]", "-solved[position, index].mid()"),
     ],
-    "prove/eigenvectors.py": [
+    "prove/dense/geometric_multiplicity.py": [
         ("restricted[index], value.ball", "restricted[index], value.ball.mid()"),
         ("if value.is_single and value.multiplicity > 1", "if value.multiplicity > 1"),
         ("and all(value.is_single for value in values)", ""),
@@ -166,7 +166,7 @@ WEAKENINGS = {
         ("shifted_by(block, value.ball)", "shifted_by(block, value.ball.mid())"),
         (" if len(minor) == value.multiplicity - dimension else None", ""),
     ],
-    "prove/eigenspaces.py": [
+    "prove/dense/vector_claims.py": [
         ("    if space.dimension == space.value.multiplicity:", "    if space.value.is_single:"),
         ("if basis is None or space.dimension is None:", "if basis is None:"),
         ("solve(together,", "solve(together.mid(),"),
@@ -184,7 +184,7 @@ WEAKENINGS = {
         ("defect / (1 - defect)", "0 * defect"),
         ("adjoint(change) * gram * change", "adjoint(change) * gram.mid() * change"),
     ],
-    "prove/singular.py": [
+    "prove/dense/singular.py": [
         ("ZERO.union(square.upper().sqrt())", "square.upper().sqrt()"),
         ("ZERO.union(square.upper().sqrt())", "ZERO.union(abs(square.mid()).sqrt())"),
         ("whole if whole.contains(ball) else whole.union(ball)", "whole"),
@@ -211,13 +211,13 @@ WEAKENINGS = {
         ("candidate.divides(first) and candidate.divides(second)", "candidate.divides(second)"),
         ("if left.degree() == first.degree:", "if True:"),
     ],
-    "inputs/pencil.py": [
+    "problems/pencil.py": [
         (".solve(a)", ".solve(a.mid())"),
         ("(b if type(a) is type(b) else b * (1 + 0j))", "(b * (1 + 0j)).mid()"),
         (" and matrix.nullity() > 0", ""),
         ("while len(fewer :=", "while False and len(fewer :="),
     ],
-    "inputs/derived.py": [("adjoint(tall) * tall", "adjoint(tall) * tall.mid()")],
+    "problems/derived.py": [("adjoint(tall) * tall", "adjoint(tall) * tall.mid()")],
     "cones.py": [
         ("_row_norm(block).upper() for", "_row_norm(block).mid() for"),
         ("_scale(r, prec)).upper()", "_scale(r, prec)).mid()"),
@@ -229,7 +229,7 @@ WEAKENINGS = {
         ("min(margins)", "max(margins)"),
         ("_row_norm(inverse).upper()", "_row_norm(inverse).mid()"),
     ],
-    "results/questions.py": [
+    "claims/questions.py": [
         ("entry.is_real is None or None in answers", "None in answers"),
         ("entry.is_real is None or None in answers", "entry.is_real is None"),
         ("radius.max(abs(ball))", "radius.max(abs(ball.mid()))"),
@@ -260,11 +260,11 @@ WEAKENINGS = {
         ("((abs(middle - nearest.value) + radius) /", "(radius /"),
         ("for attempt in range(1, 64):", "for attempt in range(1, 2):"),
     ],
-    "solvers/localize.py": [
+    "solve/localize.py": [
         ("vector = claim.vectors.basis", "vector = claim.vectors.basis.mid()"),
         ("claim.value.is_real is True", "claim.value.is_real is not False"),
     ],
-    "solvers/svd.py": [
+    "solve/singular.py": [
         ("widened(acb(value), radius)", "widened(acb(value), radius / 2)"),
         (
             "singular.hull(islice(separate, claim.value.multiplicity))",

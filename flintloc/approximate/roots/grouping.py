@@ -8,7 +8,7 @@ from flint import acb
 from flintloc.approximate.roots.layout import CoincidenceError, Layout
 from flintloc.balls import log2
 from flintloc.context import working
-from flintloc.prove.companion import Cluster, Companion
+from flintloc.prove.roots.companion import Cluster, Companion
 
 
 @np.errstate(all="ignore")

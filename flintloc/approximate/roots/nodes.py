@@ -11,7 +11,7 @@ from flintloc.approximate.roots.doubles import DOUBLE_BITS, Array, Scaled, magni
 from flintloc.approximate.roots.layout import CoincidenceError, Layout
 from flintloc.balls import power_of_two
 from flintloc.context import working
-from flintloc.prove.evaluation import IntegerForm
+from flintloc.prove.roots.evaluation import IntegerForm
 
 # A node whose correction is this many bits below the distance to its neighbour can rest.
 RESTING_BITS = 36

@@ -13,7 +13,7 @@ from flintloc.approximate.roots import starts
 from flintloc.approximate.roots.isolate import isolate
 from flintloc.approximate.roots.nodes import Nodes
 from flintloc.approximate.roots.polish import needed_bits, polish
-from flintloc.prove.evaluation import IntegerForm
+from flintloc.prove.roots.evaluation import IntegerForm
 
 # Covers the margin of the claims, the corners of rectangles, and the slack in the error estimates.
 _SPARE_BITS = 8

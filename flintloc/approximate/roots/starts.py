@@ -14,7 +14,7 @@ from flintloc.approximate.roots.aberth import solve_monomial
 from flintloc.approximate.roots.doubles import DOUBLE_BITS, Array, Scaled, magnitude
 from flintloc.balls import log2
 from flintloc.context import BOUND_BITS, working
-from flintloc.prove.evaluation import IntegerForm
+from flintloc.prove.roots.evaluation import IntegerForm
 
 # Turns successive circles against each other, and keeps their points off the real axis.
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))

@@ -19,7 +19,7 @@ from flintloc.approximate.roots.nodes import Nodes, Survey
 from flintloc.approximate.roots.starts import derivative, polygon_points
 from flintloc.balls import log2
 from flintloc.context import working
-from flintloc.prove.evaluation import IntegerForm
+from flintloc.prove.roots.evaluation import IntegerForm
 
 # On a circle of m nodes around a cluster, neighbours are 2π corrections apart.
 _LINK = 8

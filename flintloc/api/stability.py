@@ -1,0 +1,81 @@
+"""`is_stable`, which raises the precision until the question is settled."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from flintloc.approximate.dense.refiner import Refiner
+from flintloc.claims.enclosures import Enclosure, Enclosures
+from flintloc.claims.questions import Questions
+from flintloc.errors import InputError, PrecisionError, UndecidedError
+from flintloc.problems.kinds import Matrix
+from flintloc.solve.eigensolver import Eigensolver, guard_bits
+from flintloc.solve.loop import Attempt, Round, solve
+from flintloc.solve.spectrum import as_pencil
+from flintloc.solve.target import Goal, ProgressCallback, Target
+
+_QUESTIONS = {"hurwitz": Questions.is_hurwitz_stable, "schur": Questions.is_schur_stable}
+# With irrational input, an eigenvalue on the boundary stays undecided at every precision.
+_INEXACT_DIGITS = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Values(Enclosures[Enclosure]):
+    """Eigenvalues without vectors, which separate under wider radii than a `Spectrum` does."""
+
+    _matrix: Matrix
+
+    def _source(self) -> Matrix:
+        return self._matrix
+
+
+def is_stable(
+    A: Any,
+    B: Any = None,
+    *,
+    kind: str = "hurwitz",
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> bool:
+    """Whether all eigenvalues have Re λ < 0 ("hurwitz") or |λ| < 1 ("schur"), proved either way.
+
+    The infinite eigenvalues of a pencil are left out, as for a descriptor system.
+    Rational input always gets an answer. For input with radii, the answer holds for every member.
+    Otherwise `UndecidedError` is raised: at `max_prec`, by default about 1000 digits.
+
+    >>> import flintloc
+    >>> flintloc.is_stable([["-1e-100", 1], [-1, 0]]), flintloc.is_stable([[0, 1], [-1, 0]])
+    (True, False)
+    """
+    if not isinstance(kind, str) or kind not in _QUESTIONS:
+        raise InputError(f'kind must be "hurwitz" or "schur", not {kind!r}')
+    pencil = as_pencil(A, B)
+    problem, target = pencil.reduced, Target.of(max_prec=max_prec, progress=progress)
+    if problem.order == 0:
+        return True
+    if max_prec is None and not (problem.is_exact or problem.has_radius):
+        target = replace(target, max_prec=4 * _INEXACT_DIGITS)
+    solver = Eigensolver(pencil, "values", Refiner())
+
+    def attempt(turn: Round) -> Attempt[bool | str]:
+        """The answer, or else the words for why there is none yet."""
+        outcome = solver.attempt(replace(turn, goal=Goal(None, None, False)))
+        if outcome.result is None:
+            return Attempt(None, outcome.missing, outcome.reason)
+        found = (claim.value for claim in outcome.result.claims)
+        entries = tuple(Enclosure(v.ball, v.multiplicity, v.is_single, v.is_real) for v in found)
+        try:
+            stable = _QUESTIONS[kind](_Values(entries, turn.prec, problem))
+        except UndecidedError as error:
+            return Attempt(str(error), math.inf, epsilon=outcome.epsilon)
+        return Attempt(stable, 0, epsilon=outcome.epsilon)
+
+    try:
+        answer = solve(attempt, problem, target, guard=guard_bits(problem.order))
+    except PrecisionError as error:
+        answer = error.best or str(error)
+    if isinstance(answer, str):
+        raise UndecidedError(answer.replace("refine(digits=…)", "A higher max_prec"))
+    return answer

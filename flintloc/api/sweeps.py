@@ -1,0 +1,77 @@
+"""`eig_many`, for parameter sweeps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from flintloc.balls import largest
+from flintloc.claims.spectrum import Spectrum
+from flintloc.context import BOUND_BITS, working
+from flintloc.errors import InputError
+from flintloc.read.matrices import as_matrix
+from flintloc.solve.spectrum import eig
+from flintloc.solve.target import Progress, ProgressCallback, Target
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
+
+
+def eig_many(
+    matrices: Iterable[Any],
+    *,
+    executor: Executor | None = None,
+    left: bool = False,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> list[Spectrum | Exception]:
+    """`eig` of each matrix, in order. A matrix that fails has its exception in its place.
+
+    `executor` is any `concurrent.futures.Executor`. Processes run in parallel; threads take turns,
+    because FLINT's precision is global. `progress` is called here, once for each finished result.
+
+    >>> import flintloc
+    >>> [type(result).__name__ for result in flintloc.eig_many([[[1, 2], [3, 4]], [[1, 2]]])]
+    ['Spectrum', 'InputError']
+    """
+    Target.of(digits, epsilon, prec, max_prec, progress)  # a bad target is no one matrix's fault
+    if not isinstance(matrices, Iterable):
+        raise InputError(f"matrices must be a list of matrices, not {matrices!r}")
+    solver = partial(eig, left=left, digits=digits, epsilon=epsilon, prec=prec, max_prec=max_prec)
+    futures: list[Future[Any]] = []
+
+    def begin(matrix: Any) -> Callable[[], Any]:
+        # Converting here leaves only exact numbers to send. Wrapping them in a `partial` keeps
+        # schedulers from taking the arguments apart.
+        task = partial(_caught, partial(solver, as_matrix(matrix)))
+        if executor is None:
+            return task
+        futures.append(executor.submit(task))
+        return futures[-1].result
+
+    try:
+        tasks = [_caught(partial(begin, matrix)) for matrix in matrices]
+        return [_finish(task, progress) for task in tasks]
+    finally:
+        for future in futures:
+            future.cancel()  # after Ctrl-C, leave no work queued
+
+
+def _caught(task: Callable[[], Any]) -> Any:
+    try:
+        return task()
+    except Exception as error:
+        return error
+
+
+def _finish(task: Any, progress: ProgressCallback | None) -> Any:
+    result = task if isinstance(task, Exception) else _caught(task)
+    if progress is not None and isinstance(result, Spectrum):
+        with working(BOUND_BITS):
+            epsilon = largest(space.epsilon for space in result)
+        progress(Progress("proved", result.prec, epsilon))
+    return result

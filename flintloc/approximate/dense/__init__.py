@@ -1,0 +1,1 @@
+"""Untrusted approximations to the eigenpairs of a dense matrix."""

@@ -1,0 +1,120 @@
+"""Bringing a ball matrix of any scale into doubles, balanced by a diagonal similarity."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from flint import acb_mat, arb, arb_mat
+from numpy.typing import NDArray
+
+from flintloc.approximate.dense.scaling import rescaled
+from flintloc.balls import BallMatrix, log2, magnitudes, power_of_two
+
+Array = NDArray[Any]
+
+_BALANCING_SWEEPS = 200
+# A scaling costs accuracy in the small entries of a vector, so it must shrink the norm this much.
+_WORTHWHILE_BITS = 0.15
+
+
+@dataclass(frozen=True)
+class Doubles:
+    """array·2^exponent ≈ D⁻¹AD, where D = diag(2^scaling) and the array's row norm is about 1."""
+
+    array: Array
+    exponent: int
+    scaling: list[int] | None
+    is_exact: bool  # whether the array lost no bit of the midpoints
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of(cls, matrix: BallMatrix, *, balance: bool) -> Doubles:
+        """Convert the midpoints, after balancing them if that is wanted and helps."""
+        array, is_faithful, is_exact = _convert(matrix)
+        logs = _log_sizes(matrix, array if is_faithful else None)
+        scaling = _balancing(logs) if balance else None
+        shift = 0
+        if scaling is not None or not is_faithful:
+            steps = np.array(scaling or [0] * len(logs), dtype=float)
+            top = (logs + steps - steps[:, None]).max()
+            shift = int(top) if np.isfinite(top) else 0
+            array, _, is_exact = _convert(rescaled(matrix, scaling) * power_of_two(-shift))
+        exponent = math.frexp(np.abs(array).sum(axis=1).max())[1]
+        return cls(array * 2.0**-exponent, shift + exponent, scaling, is_exact)
+
+
+def to_balls(array: Array) -> BallMatrix:
+    """The exact ball matrix of a two-dimensional array."""
+    kind = acb_mat if np.iscomplexobj(array) else arb_mat
+    return kind(array.shape[0], array.shape[1], array.ravel().tolist())
+
+
+def _convert(matrix: BallMatrix) -> tuple[Array, bool, bool]:
+    """The midpoints as doubles; whether they show each entry's size; whether they are exact."""
+    if isinstance(matrix, acb_mat):
+        (real, *first), (imag, *second) = _convert(matrix.real), _convert(matrix.imag)
+        return real + 1j * imag, first[0] and second[0], first[1] and second[1]
+    entries = matrix.entries()
+    array = np.fromiter(map(float, entries), float, len(entries))
+    sizes = np.abs(array)
+    is_faithful = bool(sizes.max() < 1e100) and all(
+        map(arb.is_zero, compress(entries, (sizes < 1e-100).tolist()))
+    )
+    is_exact = is_faithful and max(map(arb.bits, entries)) <= 53
+    return array.reshape(matrix.nrows(), -1), is_faithful, is_exact
+
+
+def _log_sizes(matrix: BallMatrix, array: Array | None) -> Array:
+    if array is None:
+        return np.array(list(map(log2, magnitudes(matrix)))).reshape(matrix.nrows(), -1)
+    return np.asarray(np.log2(np.abs(array)))
+
+
+def _balancing(logs: Array) -> list[int] | None:
+    """Exponents s that about minimise the Frobenius norm of the entries 2^(logs + s_j − s_i)."""
+
+    def log_norm(steps: Array) -> float:
+        return float(_log_length((logs + steps - steps[:, None]).reshape(1, -1))[0])
+
+    plain = np.zeros(len(logs))
+    if np.array_equal(logs, logs.T):
+        return None
+    unscaled, fitted = log_norm(plain), _least_squares(logs)
+    steps = fitted if log_norm(fitted) < unscaled else plain
+    for _ in range(_BALANCING_SWEEPS):
+        # Osborne's iteration, on all indices at once and therefore in half steps.
+        scaled = logs + steps - steps[:, None]
+        moves = (_log_length(scaled) - _log_length(scaled.T)) / 4
+        moves[~np.isfinite(moves)] = 0
+        if np.abs(moves).max() < 0.25:
+            break
+        steps = steps + moves
+    if not log_norm(steps) < unscaled - _WORTHWHILE_BITS:
+        return None
+    return [round(step) for step in steps - steps.mean()]
+
+
+def _least_squares(logs: Array) -> Array:
+    """The scaling that makes the nonzero entries most alike. It undoes any D·M·D⁻¹ in one go."""
+    present = np.isfinite(logs)
+    if not present.any():
+        return np.zeros(len(logs))
+    # Entries in mirrored places have a product that no scaling changes: aim at its square root.
+    invariant = (logs + logs.T)[present & present.T] / 2
+    level = invariant.mean() if invariant.size else logs[present].mean()
+    excess = np.where(present, logs - level, 0)
+    drive = excess.sum(axis=1) - excess.sum(axis=0)
+    links = present.astype(float) + present.T
+    laplacian = np.diag(links.sum(axis=1) + 1e-9) - links
+    return np.asarray(np.linalg.solve(laplacian, drive))
+
+
+def _log_length(logs: Array) -> Array:
+    """log₂ of the Euclidean length of each row."""
+    top = logs.max(axis=1)
+    safe = np.where(np.isfinite(top), top, 0)
+    return np.asarray(safe + np.log2(np.exp2(2 * (logs - safe[:, None])).sum(axis=1)) / 2)

@@ -1,0 +1,1 @@
+"""The records of what was proved, and the questions that they answer."""

@@ -1,0 +1,237 @@
+"""Proved answers to questions about a spectrum or a set of roots."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from flint import acb, arb, fmpq
+
+from flintloc.balls import ZERO, endpoints
+from flintloc.context import BOUND_BITS, working
+from flintloc.errors import FlintlocError, InputError, UndecidedError
+from flintloc.exact.polynomial import GaussianPoly
+from flintloc.problems.kinds import Problem
+from flintloc.prove.regions import Curve, sign
+from flintloc.read.objects.scalars import Scalar, as_scalar
+
+if TYPE_CHECKING:
+    from flintloc.claims.enclosures import Enclosure
+
+# The unit normal that points out of each half-plane.
+_OUTWARDS = {"left": (1, 0), "right": (-1, 0), "lower": (0, 1), "upper": (0, -1)}
+_INSIDE, _ON, _OUTSIDE = -1, 0, 1
+
+Sides = list[int | None]
+
+
+class Inertia(NamedTuple):
+    """How many values have a positive, a negative and a zero real part."""
+
+    positive: int
+    negative: int
+    zero: int
+
+
+class Questions(ABC):
+    """Counts include multiplicities. What is undecided raises `UndecidedError`, and is never False.
+
+    For rational input, a value that lies exactly on a rational boundary is proved to.
+    """
+
+    prec: int
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[Any]: ...
+
+    @abstractmethod
+    def _source(self) -> Problem:
+        """The matrix or polynomial whose values these are."""
+
+    @cached_property
+    def _exact_polynomial(self) -> GaussianPoly:
+        """For a rational source, the polynomial whose roots are the values."""
+        exact = self._source().exact
+        assert exact is not None
+        return exact if isinstance(exact, GaussianPoly) else exact.charpoly()
+
+    def _lists_all(self) -> bool:
+        return True
+
+    def count_in_disc(self, centre: Any = 0, radius: Any = 1, *, closed: bool = False) -> int:
+        """The number of values with |z − centre| < radius; or ≤, if `closed`.
+
+        >>> import flintloc
+        >>> flintloc.roots("(z^2 + 1)(2z - 1)").count_in_disc(0, 1, closed=True)
+        3
+        """
+        return self._count(self._disc_sides(centre, radius), closed, "the circle")
+
+    def count_in_half_plane(self, side: str = "left", at: Any = 0, *, closed: bool = False) -> int:
+        """The number of values to the "left" or "right" of Re z = at, or "upper" or "lower" of
+        Im z = at. Those on the line count only if `closed`."""
+        return self._count(self._half_plane_sides(side, at), closed, "the line")
+
+    def count_in_interval(self, low: Any = None, high: Any = None) -> int:
+        """The number of real values with low ≤ x ≤ high. None or infinity leaves an end open."""
+        ends = [
+            self._end_sides(side, _real(end, name))
+            for side, end, name, infinity in (
+                ("right", low, "low", -math.inf),
+                ("left", high, "high", math.inf),
+            )
+            if end is not None and not (isinstance(end, float) and end == infinity)
+        ]
+        sides: Sides = []
+        for entry, *answers in zip(self, *ends, strict=True):
+            if entry.is_real is False or _OUTSIDE in answers:
+                sides.append(_OUTSIDE)
+            else:
+                sides.append(None if entry.is_real is None or None in answers else _INSIDE)
+        return self._count(sides, True, "the interval")
+
+    def is_hurwitz_stable(self) -> bool:
+        """Whether every value has a negative real part."""
+        return self._all_inside(self._half_plane_sides("left", 0), "the imaginary axis")
+
+    def is_schur_stable(self) -> bool:
+        """Whether every value has a modulus below 1."""
+        return self._all_inside(self._disc_sides(0, 1), "the unit circle")
+
+    def inertia(self) -> Inertia:
+        """The numbers of values with a positive, a negative and a zero real part."""
+        sides = self._half_plane_sides("left", 0)
+        self._require_decided(sides, "the imaginary axis")
+        return Inertia(*(self._total(sides, (side,)) for side in (_OUTSIDE, _INSIDE, _ON)))
+
+    def spectral_radius(self) -> arb:
+        """A ball that holds the largest modulus among the values; 0 if there are none."""
+        self._require_all()
+        radius = ZERO
+        with self._working():
+            for ball in self._balls():
+                radius = radius.max(abs(ball))
+        return radius
+
+    def nearest(self, point: Any) -> Any:
+        """The entry that is proved to hold the value nearest to `point`."""
+        entries = list(self)
+        if not entries:
+            raise FlintlocError("there are no values, so none is nearest")
+        with self._working():
+            origin = self._ball(as_scalar(point, "point"))
+            distances = [abs(ball - origin) for ball in self._balls()]
+            best = min(range(len(entries)), key=lambda index: distances[index].upper())
+            for index, distance in enumerate(distances):
+                if index != best and not distances[best] < distance:
+                    raise UndecidedError(
+                        f"{_brief(entries[best])} and {_brief(entries[index])} are too nearly "
+                        "as far from the point. Move the point if they tie, or refine(digits=…)",
+                        self,
+                    )
+        return entries[best]
+
+    def _disc_sides(self, centre: Any, radius: Any) -> Sides:
+        self._require_all()
+        middle, length = as_scalar(centre, "centre"), _real(radius, "radius")
+        if not self._ball(length).real > 0:
+            raise InputError(f"radius must be positive, not {radius!r}")
+        curves = []
+        if middle.exact is not None and length.exact is not None:
+            # Each parametrisation misses one point of the circle, which the other has.
+            curves = [Curve.circle(middle.exact, turn * length.exact[0]) for turn in (1, -1)]
+        origin, reach = self._ball(middle), self._ball(length).real
+        return self._sides(lambda ball: abs(ball - origin) - reach, curves)
+
+    def _half_plane_sides(self, side: str, at: Any) -> Sides:
+        self._require_all()
+        if not isinstance(side, str) or side not in _OUTWARDS:
+            raise InputError(f"side must be one of {', '.join(_OUTWARDS)}, not {side!r}")
+        return self._line_sides(side, _real(at, "at"))
+
+    def _line_sides(self, side: str, offset: Scalar) -> Sides:
+        (x, y), level, curves = _OUTWARDS[side], self._ball(offset).real, []
+        if offset.exact is not None:
+            point = (offset.exact[0], fmpq(0)) if x else (fmpq(0), offset.exact[0])
+            curves = [Curve.line(point, (y, x))]
+        return self._sides(lambda ball: (x + y) * ((ball.real if x else ball.imag) - level), curves)
+
+    def _end_sides(self, side: str, end: Scalar) -> Sides:
+        """The same for an end of an interval, where only the real values need be listed."""
+        sides = self._line_sides(side, end)
+        if None in sides and end.exact is not None and self._source().is_exact:
+            point, polynomial = end.exact[0], self._exact_polynomial
+            if polynomial.real(point) == 0 and polynomial.imag(point) == 0:
+                for index, entry in enumerate(self):
+                    low, high = endpoints(entry.value.real)
+                    if entry.is_single and entry.is_real and low <= point <= high:
+                        sides[index] = _ON
+        return sides
+
+    def _sides(self, beyond: Callable[[acb], arb], curves: list[Curve]) -> Sides:
+        """Where each entry lies, given how far a point is beyond the boundary."""
+        balls, singles = self._balls(), [entry.is_single for entry in self]
+        with self._working():
+            sides = [sign(beyond(ball)) for ball in balls]
+            for curve in curves if self._source().is_exact else ():
+                asked = {at for at, side in enumerate(sides) if side is None and singles[at]}
+                if asked and self._lists_all():
+                    for index in curve.crossings(self._exact_polynomial, balls, asked):
+                        sides[index] = _ON
+        return sides
+
+    def _count(self, sides: Sides, closed: bool, boundary: str) -> int:
+        self._require_decided(sides, boundary)
+        return self._total(sides, (_INSIDE, _ON) if closed else (_INSIDE,))
+
+    def _total(self, sides: Sides, counted: tuple[int, ...]) -> int:
+        pairs = zip(self, sides, strict=True)
+        return sum(entry.multiplicity for entry, side in pairs if side in counted)
+
+    def _all_inside(self, sides: Sides, boundary: str) -> bool:
+        if _ON in sides or _OUTSIDE in sides:
+            return False
+        self._require_decided(sides, boundary)
+        return True
+
+    def _require_decided(self, sides: Sides, boundary: str) -> None:
+        if None not in sides:
+            return
+        source = self._source()
+        advice = "refine(digits=…) would settle it"
+        if source.has_radius:
+            advice = "Input with smaller radii could settle it"
+        elif not source.is_exact:
+            advice += ", unless the value lies exactly there: only rational input can prove that"
+        entry = list(self)[sides.index(None)]
+        raise UndecidedError(
+            f"undecided: the ball {_brief(entry)} meets {boundary}. {advice}", self
+        )
+
+    def _require_all(self) -> None:
+        if not self._lists_all():
+            raise FlintlocError("this question is about all the roots: use roots, not real_roots")
+
+    def _balls(self) -> list[acb]:
+        return [acb(entry.value) for entry in self]
+
+    def _ball(self, scalar: Scalar) -> acb:
+        return scalar.ball(self.prec + BOUND_BITS)
+
+    def _working(self) -> AbstractContextManager[None]:
+        return working(self.prec + BOUND_BITS)
+
+
+def _real(given: Any, name: str) -> Scalar:
+    scalar = as_scalar(given, name)
+    if not scalar.ball(BOUND_BITS).imag.is_zero():
+        raise InputError(f"{name} must be real, not {given!r}")
+    return scalar
+
+
+def _brief(entry: Enclosure) -> str:
+    return str(entry.value.str(6))

@@ -1,0 +1,157 @@
+"""The result of an eigenproblem."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from flint import acb_mat, arb
+
+from flintloc.balls import BallMatrix, side_by_side, submatrix
+from flintloc.claims.enclosures import Enclosure, Enclosures
+from flintloc.context import working
+from flintloc.errors import FlintlocError, UndecidedError
+from flintloc.problems.kinds import Matrix
+from flintloc.problems.pencil import Pencil
+from flintloc.prove.dense.proof import Claim, Setting
+from flintloc.prove.dense.vector_claims import Vectors
+from flintloc.prove.dense.witness import Witness
+from flintloc.prove.disjoint import ascending
+
+
+def _copy(matrix: acb_mat | None) -> acb_mat | None:
+    # FLINT's matrices are mutable, and a proved result must not be.
+    return None if matrix is None else acb_mat(matrix)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Eigenspace(Enclosure):
+    """A ball that holds exactly `multiplicity` eigenvalues, and their invariant subspace."""
+
+    geometric_multiplicity: int | None  # None where undecided
+    epsilon: arb  # an upper bound on the cone's ε
+    _vectors: Vectors
+    _prec: int
+    _metric: BallMatrix | None = None  # the B of a pencil
+
+    @property
+    def basis(self) -> acb_mat:
+        """n×m. Holds a basis of the invariant subspace; m of its rows are exactly the identity."""
+        return acb_mat(self._vectors.basis)
+
+    @property
+    def eigenvectors(self) -> acb_mat | None:
+        """n×g. Holds a basis of the eigenspace; None unless `geometric_multiplicity` is proved."""
+        return _copy(self._vectors.eigenvectors)
+
+    @property
+    def vector(self) -> acb_mat:
+        """n×1. Holds an eigenvector; one entry, of about the largest size, is exactly 1."""
+        return acb_mat(self._proved(self._vectors.vector, "basis"))
+
+    @property
+    def left_basis(self) -> acb_mat:
+        """m×n. Holds the rows W that span the left invariant subspace and have W·basis = I.
+
+        For a pencil, W·B·basis = I.
+        """
+        if self._vectors.left_basis is None:
+            raise FlintlocError("left vectors were not computed: call eig with left=True")
+        return acb_mat(self._vectors.left_basis)
+
+    @property
+    def left_eigenvectors(self) -> acb_mat | None:
+        """g×n. Its rows hold a basis of the left eigenspace; None unless g is proved."""
+        self.left_basis  # noqa: B018  (raises unless left vectors were computed)
+        return _copy(self._vectors.left_eigenvectors)
+
+    @property
+    def left_vector(self) -> acb_mat:
+        """1×n. Holds a row y with y·A = λ·y. For a simple eigenvalue, y·vector = 1."""
+        rows = self._proved(self.left_eigenvectors, "left_basis")
+        return acb_mat(submatrix(rows, [0], range(rows.ncols())))
+
+    @property
+    def projector(self) -> acb_mat:
+        """n×n. Holds the projector onto the invariant subspace, along the others."""
+        with working(self._prec):
+            left = self.left_basis if self._metric is None else self.left_basis * self._metric
+            return self._vectors.basis * left
+
+    def _proved(self, vectors: acb_mat | None, instead: str) -> acb_mat:
+        if vectors is None:
+            raise UndecidedError(
+                f"no eigenvector is proved for this cluster of {self.multiplicity} eigenvalues: "
+                f"use .{instead}, which holds their invariant subspace"
+            )
+        return vectors
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum(Enclosures[Eigenspace]):
+    """An immutable sequence of `Eigenspace`, ascending by real part, then by imaginary part."""
+
+    _pencil: Pencil
+    _wants: str  # as in `Setting`
+    _witness: Witness | None  # None if there is no finite eigenvalue
+
+    @classmethod
+    def _of(
+        cls, claims: list[Claim], pencil: Pencil, setting: Setting, witness: Witness
+    ) -> Spectrum:
+        with working(setting.prec):
+            order = ascending([claim.value.ball for claim in claims])
+        spaces = tuple(_eigenspace(claims[index], setting) for index in order)
+        return cls(spaces, setting.prec, pencil, setting.wants, witness)
+
+    @property
+    def vectors(self) -> acb_mat:
+        """The bases side by side: n×n, less a column for each infinite eigenvalue."""
+        return self._side_by_side([space.basis for space in self])
+
+    @property
+    def left_vectors(self) -> acb_mat:
+        """The left bases one above the other, which holds the inverse of `vectors`."""
+        return self._side_by_side([space.left_basis.transpose() for space in self]).transpose()
+
+    @property
+    def infinite_count(self) -> int:
+        """The number of infinite eigenvalues of a pencil with singular B, which are not listed."""
+        return self._pencil.infinite_count
+
+    def refine(
+        self,
+        *,
+        digits: int | None = None,
+        epsilon: Any = None,
+        prec: int | None = None,
+        max_prec: int | None = None,
+        progress: Any = None,
+    ) -> Spectrum:
+        """The same spectrum at another target, continuing from this one."""
+        from flintloc.solve.spectrum import resume
+        from flintloc.solve.target import Target
+
+        return resume(self, Target.of(digits, epsilon, prec, max_prec, progress))
+
+    def _source(self) -> Matrix:
+        return self._pencil.reduced
+
+    def _side_by_side(self, columns: list[acb_mat]) -> acb_mat:
+        return acb_mat(side_by_side(columns)) if columns else acb_mat(self._pencil.a.order, 0)
+
+
+def _eigenspace(claim: Claim, setting: Setting) -> Eigenspace:
+    value = claim.value
+    assert claim.vectors is not None
+    return Eigenspace(
+        value.ball.real if setting.wants == "orthonormal" else value.ball,
+        value.multiplicity,
+        value.is_single,
+        value.is_real,
+        claim.dimension,
+        claim.epsilon,
+        claim.vectors,
+        setting.prec,
+        setting.metric if setting.wants == "left" else None,
+    )

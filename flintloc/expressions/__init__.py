@@ -1,0 +1,1 @@
+"""Trusted: exact expression trees, and their enclosures at any precision."""

@@ -1,1 +1,0 @@
-"""Objects, text and files, turned into exact problems that yield balls at any precision."""

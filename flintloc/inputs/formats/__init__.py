@@ -1,1 +1,0 @@
-"""The file formats and literal syntaxes, one to a module."""

@@ -1,0 +1,1 @@
+"""Trusted: matrices, pencils and polynomials that yield balls at any precision."""

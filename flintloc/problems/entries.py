@@ -1,0 +1,104 @@
+"""Matrices given entry by entry."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flint import acb_mat, fmpq_mat
+
+from flintloc import limits
+from flintloc.balls import BallMatrix, real_if_proved
+from flintloc.context import working
+from flintloc.errors import InputError
+from flintloc.exact.matrix import GaussianMatrix
+from flintloc.expressions.conjugation import conjugate
+from flintloc.expressions.evaluation import enclose
+from flintloc.expressions.identities import proved_equal
+from flintloc.expressions.rationals import ZERO, Exact
+from flintloc.expressions.tree import Expression, has_radius
+from flintloc.places import entry_name
+from flintloc.problems.kinds import ExactMatrix, Matrix
+
+
+class EntryMatrix(Matrix):
+    """A matrix with an irrational entry, or one with a radius."""
+
+    def __init__(self, columns: int, entries: Sequence[Expression]) -> None:
+        numbers: dict[Expression, int] = {}
+        self._columns = columns
+        self._indices = [numbers.setdefault(entry, len(numbers)) for entry in entries]
+        self._distinct = list(numbers)
+        self._last: tuple[int, BallMatrix] | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self._indices) // self._columns, self._columns
+
+    @property
+    def has_radius(self) -> bool:
+        return any(map(has_radius, self._distinct))
+
+    def balls(self, prec: int) -> BallMatrix:
+        last = self._last
+        if last is None or last[0] != prec:
+            values = []
+            try:
+                for entry in self._distinct:
+                    values.append(enclose(entry, prec))
+            except InputError as error:
+                place = entry_name(self._indices.index(len(values)), self._columns)
+                raise InputError(f"{place}: {error}") from None
+            matrix = acb_mat(*self.shape, [values[index] for index in self._indices])
+            last = self._last = prec, real_if_proved(matrix)
+        return last[1]
+
+    def non_hermitian_entry(self) -> tuple[int, int] | None:
+        size, passed = self._columns, set()
+        for row in range(size):
+            for column in range(row, size):
+                pair = self._indices[row * size + column], self._indices[column * size + row]
+                if pair not in passed and not _mirrors(*(self._distinct[k] for k in pair)):
+                    return row, column
+                passed.add(pair)
+        return None
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"_last": None}
+
+
+def _mirrors(entry: Expression, image: Expression) -> bool:
+    if not has_radius(entry) and not has_radius(image):
+        return proved_equal(entry, conjugate(image))
+    # Rounding must not be what makes two narrow balls meet.
+    prec = limits.MAX_EXTRA_BITS
+    with working(prec):
+        return enclose(entry, prec).overlaps(enclose(image, prec).conjugate())
+
+
+def from_entries(columns: int, entries: Sequence[Expression]) -> Matrix:
+    """The matrix with these entries, row by row: an `ExactMatrix` if all of them are exact."""
+    exact = [entry for entry in entries if isinstance(entry, Exact)]
+    if len(exact) < len(entries):
+        return EntryMatrix(columns, entries)
+    rows = len(entries) // columns
+    real, imag = [entry.real for entry in exact], [entry.imag for entry in exact]
+    imaginary_part = fmpq_mat(rows, columns, imag) if any(imag) else None
+    return ExactMatrix(GaussianMatrix(fmpq_mat(rows, columns, real), imaginary_part))
+
+
+def from_sparse(rows: int, columns: int, entries: dict[tuple[int, int], Expression]) -> Matrix:
+    """The matrix with these entries, and zeros elsewhere."""
+    limits.check_shape(rows, columns)
+    exact = {place: entry for place, entry in entries.items() if isinstance(entry, Exact)}
+    if len(exact) < len(entries):
+        dense: list[Expression] = [ZERO] * (rows * columns)
+        for (row, column), entry in entries.items():
+            dense[row * columns + column] = entry
+        return EntryMatrix(columns, dense)
+    real = fmpq_mat(rows, columns)
+    imag = fmpq_mat(rows, columns) if any(entry.imag for entry in exact.values()) else None
+    for place, number in exact.items():
+        real[place] = number.real
+        if imag is not None:
+            imag[place] = number.imag
+    return ExactMatrix(GaussianMatrix(real, imag))

@@ -1,0 +1,1 @@
+"""Trusted: the proof for a dense matrix. `proof.py` takes the steps in order."""

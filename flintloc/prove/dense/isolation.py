@@ -1,0 +1,121 @@
+"""The cone condition at every site of J: n conditions in O(n²) operations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from operator import add, sub
+
+from flint import acb, acb_mat, arb
+
+from flintloc.balls import (
+    ONE,
+    ZERO,
+    blurred_evenly,
+    largest,
+    mean_diagonal,
+    shifted_by,
+    widened,
+)
+from flintloc.context import BOUND_BITS, working
+from flintloc.prove.cone import BlockNorms
+from flintloc.prove.dense.adapted_norms import AdaptedNorm, adapted_norm
+from flintloc.prove.dense.sites import Site
+from flintloc.prove.disjoint import overlapping_pairs
+
+
+@dataclass(frozen=True)
+class Cone:
+    """A site whose invariant subspace of J is proved to be the graph [I; X]."""
+
+    epsilon: arb  # ‖X‖ ≤ ε in the row-sum norm
+    restricted: acb_mat  # holds J_KK + J_K,rest·X, which has the site's eigenvalues
+    ball: acb  # holds those eigenvalues
+
+    def conjugate(self) -> Cone:
+        """The cone of the other half of a conjugate pair."""
+        return replace(self, restricted=self.restricted.conjugate(), ball=self.ball.conjugate())
+
+
+def isolate(sites: list[Site], prec: int) -> list[Cone | None]:
+    """Each site's cone; None where the condition is unproved, or the ball meets another.
+
+    With no None, disjoint balls hold n eigenvalues in all, so each holds exactly its own.
+    """
+    layout = _Layout(sites, prec)
+    cones: list[Cone | None] = []
+    with working(prec):
+        for index, site in enumerate(sites):
+            if site.sign < 0:
+                partner = cones[-1]
+                cones.append(partner and partner.conjugate())
+            else:
+                cones.append(layout.cone(index))
+        proved = [(index, cone.ball) for index, cone in enumerate(cones) if cone]
+        for pair in overlapping_pairs([ball for _, ball in proved]):
+            for position in pair:
+                cones[proved[position][0]] = None
+    return cones
+
+
+class _Layout:
+    """Bounds in the norm that takes the largest of the sites' adapted norms."""
+
+    def __init__(self, sites: list[Site], prec: int) -> None:
+        self.sites = sites
+        with working(prec):
+            self.centres = [mean_diagonal(site.block).mid() for site in sites]
+            self.norms = [self._adapt(index) for index in range(len(sites))]
+        with working(BOUND_BITS):
+            # From site j to site i, a block's norm grows by at most κ_i in the adapted norms.
+            self.couplings = [
+                site.coupling if norm.stretch == 1 else [norm.stretch * c for c in site.coupling]
+                for site, norm in zip(sites, self.norms, strict=True)
+            ]
+            self.rows = [sum(coupling, ZERO) for coupling in self.couplings]
+            self.reaches = [n.spread + row for n, row in zip(self.norms, self.rows, strict=True)]
+            self.is_finite = largest(self.reaches).is_finite()
+
+    def _distances(self, index: int) -> list[arb]:
+        return list(map(acb.abs_lower, map(self.centres[index].__sub__, self.centres)))
+
+    def _adapt(self, index: int) -> AdaptedNorm:
+        block, centre = self.sites[index].block, self.centres[index]
+        if block.nrows() == 1:
+            return AdaptedNorm((block[0, 0] - centre).abs_upper(), ONE)
+        with working(BOUND_BITS):
+            others = self._distances(index)
+        del others[index]
+        # A quarter of the way to the nearest site leaves room for that site's own spread.
+        wanted = min(others) / 4 if others else arb.pos_inf()
+        return adapted_norm(shifted_by(block, centre), wanted.mid())
+
+    def _block_norms(self, index: int) -> BlockNorms:
+        column = [coupling[index] for coupling in self.couplings]
+        # Varah: site i maps a vector whose largest part is there to one at least this long.
+        gaps = map(sub, map(add, self._distances(index), column), self.reaches)
+        lower = list(map(arb.lower, gaps))
+        del lower[index]
+        # All these ends are exact and finite, so `min` and `max` are sound.
+        gap = min(lower, default=arb.pos_inf())
+        return BlockNorms(
+            self.norms[index].spread, self.rows[index], max(map(arb.upper, column)), gap
+        )
+
+    def cone(self, index: int) -> Cone | None:
+        if not self.is_finite:
+            return None
+        site = self.sites[index]
+        with working(BOUND_BITS):
+            norms = self._block_norms(index)
+            epsilon = norms.smallest_epsilon()
+            if epsilon is None:
+                return None
+            radius = norms.contraction(epsilon)
+            # ‖Xx‖ ≤ |Xx| ≤ ε|x| ≤ εκ‖x‖ brings ε back to the row-sum norm.
+            plain = (epsilon * self.norms[index].stretch).upper()
+            # The row bound already carries the factor κ, so this is ‖J_K,rest‖·εκ.
+            drift = epsilon * norms.row
+        restricted = blurred_evenly(site.block, drift)
+        if restricted.nrows() == 1:
+            return Cone(plain, restricted, restricted[0, 0])
+        return Cone(plain, restricted, widened(self.centres[index], radius))

@@ -1,0 +1,139 @@
+"""The whole proof for one witness, from the matrix to the claims."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from flint import acb_mat, arb, arb_mat
+
+from flintloc.balls import BallMatrix
+from flintloc.context import working
+from flintloc.prove.dense import vector_claims
+from flintloc.prove.dense.cone_to_subspace import enclose_subspaces
+from flintloc.prove.dense.exact_facts import Algebra
+from flintloc.prove.dense.geometric_multiplicity import geometric_multiplicities
+from flintloc.prove.dense.isolation import Cone, isolate
+from flintloc.prove.dense.similarity import enclose_departure
+from flintloc.prove.dense.sites import Site, read_sites
+from flintloc.prove.dense.value_claims import Eigenvalue, prove_eigenvalues
+from flintloc.prove.dense.vector_claims import Subspace, Vectors
+from flintloc.prove.dense.witness import Witness
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The problem at one precision, and what is to be proved of it."""
+
+    matrix: BallMatrix
+    prec: int
+    algebra: Algebra | None = None  # for a rational matrix
+    is_hermitian: bool = False  # known to have real eigenvalues and a basis of eigenvectors
+    wants: str = "right"  # "values", "right", "left" (and right) or "orthonormal"
+    # For a pencil, whose reduced matrix is `matrix`: its B, V and U, as `Pencil` defines them.
+    metric: BallMatrix | None = None
+    embedding: BallMatrix | None = None
+    dual: BallMatrix | None = None
+
+
+@dataclass(frozen=True)
+class Claim:
+    """All that is proved of one site."""
+
+    value: Eigenvalue
+    epsilon: arb
+    dimension: int | None = None  # the geometric multiplicity
+    vectors: Vectors | None = None
+
+
+@dataclass(frozen=True)
+class Failure:
+    """The sites at which the proof failed. Both lists are empty if the basis itself did."""
+
+    sites: list[Site]
+    failed: list[int]
+
+
+def prove_spectrum(setting: Setting, witness: Witness) -> list[Claim] | Failure:
+    """The claims, in the order of the witness's blocks, or where the proof failed."""
+    witness = replace(witness)  # matrices are mutable, so what it has cached may be stale
+    parts = (setting.matrix, witness.basis, witness.inverse, *witness.blocks)
+    if witness.pairs and not all(isinstance(part, arb_mat) for part in parts):
+        return Failure([], [])  # only real data has the symmetry that pairs rest on
+    departure = enclose_departure(setting.matrix, witness, setting.prec)
+    if departure is None:
+        return Failure([], [])
+    sites = read_sites(witness, departure, setting.prec)
+    attempts = isolate(sites, setting.prec)
+    cones = [cone for cone in attempts if cone is not None]
+    if len(cones) < len(sites):
+        return Failure(sites, [index for index, cone in enumerate(attempts) if cone is None])
+    with working(setting.prec):
+        values = _eigenvalues(setting, cones)
+        if setting.wants == "values":
+            return [Claim(value, cone.epsilon) for value, cone in zip(values, cones, strict=True)]
+        dimensions = _dimensions(setting, values, cones)
+        bases = enclose_subspaces(witness, sites, cones, setting.prec)
+        vectors = _vectors(setting, values, cones, dimensions, bases)
+    if None in vectors:
+        return Failure(sites, [index for index, found in enumerate(vectors) if found is None])
+    return list(map(Claim, values, (cone.epsilon for cone in cones), dimensions, vectors))
+
+
+def _is_hermitian(setting: Setting, cones: list[Cone]) -> bool:
+    # Simple eigenvalues need no such knowledge, so a generic matrix does not pay for the check.
+    has_cluster = len(cones) < setting.matrix.nrows()
+    algebra = setting.algebra
+    return setting.is_hermitian or (has_cluster and algebra is not None and algebra.is_hermitian)
+
+
+def _eigenvalues(setting: Setting, cones: list[Cone]) -> list[Eigenvalue]:
+    return prove_eigenvalues(
+        cones,
+        setting.algebra,
+        real_matrix=isinstance(setting.matrix, arb_mat),
+        real_spectrum=_is_hermitian(setting, cones),
+    )
+
+
+def _dimensions(setting: Setting, values: list[Eigenvalue], cones: list[Cone]) -> list[int | None]:
+    if _is_hermitian(setting, cones):
+        return [value.multiplicity if value.is_single else None for value in values]
+    return geometric_multiplicities(values, [cone.restricted for cone in cones], setting.algebra)
+
+
+def _vectors(
+    setting: Setting,
+    values: list[Eigenvalue],
+    cones: list[Cone],
+    dimensions: list[int | None],
+    bases: dict[int, acb_mat],
+) -> list[Vectors | None]:
+    """`bases` lacks the second half of each conjugate pair, which follows the first."""
+    operands = (setting.matrix, setting.metric, setting.embedding, setting.dual)
+    is_real = not any(isinstance(operand, acb_mat) for operand in operands)
+    duals = None
+    if setting.wants == "left" or not is_real:
+        every = range(len(values))
+        bases = {at: bases[at] if at in bases else bases[at - 1].conjugate() for at in every}
+    if setting.wants == "left" and (duals := vector_claims.dual_bases([*bases.values()])) is None:
+        return [None] * len(values)
+    found: list[Vectors | None] = []
+    for index, value in enumerate(values):
+        if index not in bases:
+            found.append(found[-1] and found[-1].conjugate())
+            continue
+        basis = bases[index] if setting.embedding is None else setting.embedding * bases[index]
+        real = is_real and value.is_real is True
+        space = Subspace(value, basis, cones[index].restricted, dimensions[index], real)
+        found.append(_vectors_of(setting, space, duals[index] if duals else None))
+    return found
+
+
+def _vectors_of(setting: Setting, space: Subspace, dual: acb_mat | None) -> Vectors | None:
+    if setting.wants == "orthonormal":
+        return vector_claims.orthonormal_vectors(space, setting.metric)
+    vectors = vector_claims.right_vectors(space)
+    if vectors is None or dual is None:
+        return vectors
+    rows = dual if setting.dual is None else dual * setting.dual
+    return vector_claims.with_left_vectors(vectors, space, rows, setting.metric)

@@ -1,0 +1,1 @@
+"""Trusted: the proof for the roots of a polynomial. See docs/method-roots.md."""

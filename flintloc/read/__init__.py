@@ -1,0 +1,1 @@
+"""Whatever the user holds, as a problem. Trusted as far as it was used."""

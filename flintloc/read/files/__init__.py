@@ -1,0 +1,1 @@
+"""Paths and bytes: compression, encodings and binary formats."""

@@ -1,0 +1,1 @@
+"""The text of one number, or of one polynomial, as an expression."""

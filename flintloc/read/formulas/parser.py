@@ -1,0 +1,207 @@
+"""A recursive-descent parser for numbers and polynomials. It never runs the text as code."""
+
+from __future__ import annotations
+
+from flintloc import limits
+from flintloc.errors import InputError
+from flintloc.expressions.arithmetic import add, multiply, negate, power
+from flintloc.expressions.calls import ball, call
+from flintloc.expressions.rationals import HALF, IMAGINARY_UNIT, MINUS_ONE, ZERO, Exact
+from flintloc.expressions.tree import Expression, Variable, has_variable, is_real
+from flintloc.places import quoted
+from flintloc.read.formulas import vocabulary
+from flintloc.read.formulas.tokens import Token, normalize, plain_number, tokenize
+
+_CLOSERS = {"(": ")", "[": "]"}
+_NOT_FINITE = ("nan", "inf", "infinity", "oo", "na", "indeterminate")
+
+
+def parse_number(text: str) -> Expression:
+    """The value of a decimal, a fraction, a complex number, a ball or a constant expression."""
+    try:
+        plain = normalize(text).strip()
+        if (value := plain_number(plain)) is not None:
+            return Exact(value)
+        return Parser(tokenize(plain)).whole()
+    except InputError as error:
+        raise InputError(f"can't read {quoted(text)} as a number: {error}") from None
+
+
+class Parser:
+    """Reads one expression from its tokens. `variable` is the one unknown that it may hold."""
+
+    def __init__(self, tokens: list[Token], variable: str | None = None) -> None:
+        self._tokens = tokens
+        self._variable = variable
+        self._position = 0
+        self._depth = 0
+
+    def whole(self) -> Expression:
+        """The value of all the tokens; for an equation, its left side minus its right."""
+        value = self._ball()
+        if self._variable is not None and self._accept("=", "=="):
+            value = add(value, negate(self._ball()))
+        if self._next.kind != "end":
+            raise self._unexpected()
+        return value
+
+    @property
+    def _next(self) -> Token:
+        return self._tokens[self._position]
+
+    def _accept(self, *symbols: str) -> str | None:
+        token = self._next
+        if token.text not in symbols:
+            return None
+        self._position += 1
+        return token.text
+
+    def _unexpected(self) -> InputError:
+        if self._next.kind == "end":
+            return InputError("it ends too soon" if self._position else "it is empty")
+        return InputError(f"unexpected {quoted(self._next.text)}")
+
+    def _ball(self) -> Expression:
+        start = self._position
+        centre = ZERO if self._next.text == "+/-" else self._sum()
+        if not self._accept("+/-"):
+            return centre
+        is_complex = self._looks_complex(start)
+        # The radius is one term, so that `1 +/- 0.1 + 2i` is refused and not guessed at.
+        radius = self._product()
+        if is_complex and is_real(centre):
+            return add(ball(centre, radius), multiply(IMAGINARY_UNIT, ball(ZERO, radius)))
+        return ball(centre, radius)
+
+    def _looks_complex(self, start: int) -> bool:
+        """Whether the text read since `start` has an imaginary part, even one of 0."""
+        names = (token.text.lower() for token in self._tokens[start : self._position])
+        return any(name in vocabulary.IMAGINARY_NAMES or name == "complex" for name in names)
+
+    def _sum(self) -> Expression:
+        terms = [self._product()]
+        while sign := self._accept("+", "-"):
+            start = self._position
+            plus_minus = sign + self._next.text == "+-" and not self._next.after_space
+            term = self._product()
+            # Programs write `x+-1` and `1+-2j` for differences; people write `1+-0.1` for a ball.
+            if plus_minus and not (
+                has_variable(terms[-1]) or has_variable(term) or self._looks_complex(start)
+            ):
+                raise InputError("+- is ambiguous: write +/- for a radius, or - for a difference")
+            terms.append(negate(term) if sign == "-" else term)
+        return add(*terms) if len(terms) > 1 else terms[0]
+
+    def _product(self) -> Expression:
+        factors, divided = [self._signed()], False
+        while True:
+            if operator := self._accept("*", "/"):
+                divided = operator == "/"
+                factor = self._signed()
+                factors.append(power(factor, MINUS_ONE) if divided else factor)
+            elif self._next.kind == "name" or self._next.text in ("(", "√"):
+                factors.append(self._juxtaposed(divided, factors))
+            else:
+                return multiply(*factors) if len(factors) > 1 else factors[0]
+
+    def _juxtaposed(self, divided: bool, before: list[Expression]) -> Expression:
+        """A factor with no sign before it, unless people read that in more than one way."""
+        start = self._position
+        previous, token = self._tokens[start - 1 : start + 1]
+        factor = self._power()
+        # In a divisor or an exponent the variable gives no polynomial, unless it cancels: x^3/2x.
+        may_cancel = divided and not token.after_space and any(map(has_variable, before))
+        if has_variable(factor) and not may_cancel:
+            return factor
+        texts = [part.text for part in self._tokens[start : self._position]]
+        written = quoted(previous.text + " " * token.after_space + "".join(texts))
+        if divided and not (token.after_space and token.text[0].isupper()):
+            # Mathematica's `1/2 I` is the exception: it has one reading, (1/2)·I.
+            raise InputError(f"{written} after / is ambiguous: add brackets or *")
+        if not token.after_space and self._is_exponent(start - 1):
+            raise InputError(f"{written} in an exponent is ambiguous: add brackets or *")
+        if texts in (["e"], ["E"]):
+            if previous.kind == "number":
+                raise InputError(f"{written} lacks its exponent; write * before the constant e")
+            if previous.text in (")", "]") and not token.after_space:
+                raise InputError(f"{written} may start an exponent: write *1e3, or *e")
+        bracketed = len(texts) == 3 and texts[0] == "(" and plain_number(texts[1]) is not None
+        if previous.kind == "number" and bracketed:
+            raise InputError(f"{written} is ambiguous: use +/- for an uncertainty, or *")
+        return factor
+
+    def _is_exponent(self, position: int) -> bool:
+        while position > 0 and self._tokens[position - 1].text in ("+", "-"):
+            position -= 1
+        return position > 0 and self._tokens[position - 1].text in ("^", "**")
+
+    def _signed(self) -> Expression:
+        sign = self._accept("+", "-")
+        value = self._power()
+        return negate(value) if sign == "-" else value
+
+    def _power(self) -> Expression:
+        self._depth += 1
+        limits.check_nesting(self._depth)
+        value = self._atom()
+        if self._accept("!"):
+            value = call("factorial", value)
+        if self._accept("^", "**"):
+            value = power(value, self._signed())
+        self._depth -= 1
+        return value
+
+    def _atom(self) -> Expression:
+        token = self._next
+        if token.kind == "number" and (value := plain_number(token.text)) is not None:
+            self._position += 1
+            self._refuse_imaginary_base()
+            return Exact(value)
+        if token.kind == "name":
+            self._position += 1
+            return self._named(token.text)
+        if self._accept("√"):
+            return self._square_root()
+        opener = self._accept("(", "[")
+        if opener is None:
+            raise self._unexpected()
+        inner = self._ball()
+        self._close(opener)
+        return inner
+
+    def _refuse_imaginary_base(self) -> None:
+        # `2i^2` is −4 in MATLAB and Python, but −2 on paper.
+        unit, *after = self._tokens[self._position : self._position + 2]
+        attached = unit.text in vocabulary.IMAGINARY_NAMES and not unit.after_space
+        if attached and after[0].text in ("^", "**"):
+            raise InputError(f"a number before {unit.text}^ is ambiguous: add brackets or *")
+
+    def _square_root(self) -> Expression:
+        if self._next.text == "√":
+            raise self._unexpected()
+        value = power(self._atom(), HALF)
+        if self._next.text == "!" or (self._next.kind == "name" and not self._next.after_space):
+            raise InputError("it is unclear where the √ ends: add brackets")
+        return value
+
+    def _named(self, name: str) -> Expression:
+        if name == self._variable:
+            return Variable("x")
+        if vocabulary.is_constant(name):
+            return vocabulary.constant(name)
+        if name.lower() in _NOT_FINITE:
+            raise InputError(f"{name} is not finite")
+        if not vocabulary.is_function(name):
+            raise InputError(f"unknown name {quoted(name)}")
+        opener = self._accept("(", "[")
+        if opener is None:
+            raise InputError(f"{name} needs brackets around its argument")
+        arguments = [self._ball()]
+        while self._accept(","):
+            arguments.append(self._ball())
+        self._close(opener)
+        return vocabulary.apply_function(name, arguments)
+
+    def _close(self, opener: str) -> None:
+        if not self._accept(_CLOSERS[opener]):
+            raise self._unexpected()

@@ -1,0 +1,1 @@
+"""Numbers and containers of Python and of other libraries."""

@@ -1,0 +1,29 @@
+"""A polynomial from a list of coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flintloc import limits
+from flintloc.errors import InputError
+from flintloc.expressions.rationals import ZERO
+from flintloc.problems.coefficients import from_form
+from flintloc.problems.kinds import Polynomial
+from flintloc.read.objects.scalars import as_expression
+
+
+def from_coefficients(cells: Sequence[object], ascending: bool) -> Polynomial:
+    """The polynomial with these coefficients, which are numbers of any type."""
+    if len(cells) == 0:
+        raise InputError("the list of coefficients is empty")
+    limits.check_degree(len(cells) - 1)
+    terms = {}
+    for position, cell in enumerate(cells):
+        exponent = position if ascending else len(cells) - 1 - position
+        try:
+            coefficient = as_expression(cell)
+        except InputError as error:
+            raise InputError(f"coefficient {position + 1}, of x^{exponent}: {error}") from None
+        if coefficient != ZERO:
+            terms[exponent] = coefficient
+    return from_form(terms)

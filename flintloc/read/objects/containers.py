@@ -1,0 +1,141 @@
+"""Matrices held in the containers of Python, NumPy, SciPy, pandas, mpmath, sympy and FLINT."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from flint import acb_mat, arb_mat, fmpq, fmpq_mat, fmpz_mat
+
+from flintloc import limits
+from flintloc.errors import InputError
+from flintloc.exact.matrix import GaussianMatrix
+from flintloc.expressions.arithmetic import add
+from flintloc.expressions.tree import Expression
+from flintloc.places import entry_name, located
+from flintloc.problems.entries import from_entries, from_sparse
+from flintloc.problems.kinds import ExactMatrix, Matrix
+from flintloc.read.objects.scalars import as_expression, is_instance
+
+
+def from_container(obj: Any) -> Matrix:
+    """A copy of a matrix that is held in memory."""
+    if isinstance(obj, list | tuple):
+        return _from_rows(obj)
+    if isinstance(obj, fmpz_mat | fmpq_mat | arb_mat | acb_mat):
+        limits.check_shape(obj.nrows(), obj.ncols())
+        if isinstance(obj, fmpz_mat | fmpq_mat):
+            return ExactMatrix(GaussianMatrix(fmpq_mat(obj)))
+        return from_cells(obj.ncols(), obj.entries())
+    if is_instance(obj, "numpy", "ndarray"):
+        return _from_array(obj)
+    if is_instance(obj, "pandas", "DataFrame"):
+        limits.check_dimensions(obj.shape)
+        # Column by column: the frame's own array rounds long integers beside a column of floats.
+        return _from_rows(list(zip(*(column.tolist() for _, column in obj.items()), strict=True)))
+    if is_instance(obj, "scipy.sparse", "spmatrix", "sparray"):
+        return _from_scipy(obj)
+    if is_instance(obj, "sympy", "MatrixBase", "MatrixExpr", "NDimArray"):
+        return _from_sympy(obj)
+    if is_instance(obj, "mpmath.matrices.matrices", "_matrix"):
+        limits.check_shape(obj.rows, obj.cols)
+        return _from_rows(obj.tolist())
+    raise InputError(
+        f"can't use an object of type {type(obj).__name__} as a matrix: give a list of rows"
+    )
+
+
+def is_sequence(obj: Any) -> bool:
+    """Whether the object is an ordered run of values, such as a row."""
+    if isinstance(obj, Expression):
+        return False
+    if isinstance(obj, range):
+        return not obj[limits.MAX_DEGREE + 1 :]  # `len` overflows on a vast one
+    return (
+        isinstance(obj, list | tuple)
+        or (is_instance(obj, "numpy", "ndarray") and obj.ndim > 0)
+        or (is_instance(obj, "sympy", "NDimArray") and obj.rank() > 0)
+        or is_instance(obj, "pandas", "Series")
+    )
+
+
+def from_cells(columns: int, cells: Sequence[Any]) -> Matrix:
+    """The matrix whose entries, row by row, are these numbers of any type."""
+    rows, kinds = len(cells) // columns, set(map(type, cells))
+    if kinds <= {int, bool}:
+        return ExactMatrix(GaussianMatrix(fmpq_mat(fmpz_mat(rows, columns, cells))))
+    if kinds <= {int, bool, float, complex}:
+        # A NaN or an infinity falls through to the loop that names it.
+        with suppress(ValueError, OverflowError):
+            real = _from_floats(columns, [cell.real for cell in cells])
+            imag = _from_floats(columns, [z.imag for z in cells]) if complex in kinds else None
+            return ExactMatrix(GaussianMatrix(real, imag))
+    entries: list[Expression] = []
+    known: dict[object, Expression] = {}
+    try:
+        for cell in cells:
+            # Not by value: 0.5 == Float(0.5), but equality across types is not always exact.
+            key = cell if isinstance(cell, str) else id(cell)
+            if key not in known:
+                known[key] = as_expression(cell)
+            entries.append(known[key])
+    except InputError as error:
+        raise InputError(f"{entry_name(len(entries), columns)}: {error}") from None
+    return from_entries(columns, entries)
+
+
+def _from_floats(columns: int, cells: list[float]) -> fmpq_mat:
+    return fmpq_mat(len(cells) // columns, columns, [fmpq(*x.as_integer_ratio()) for x in cells])
+
+
+def _from_rows(rows: Sequence[Any]) -> Matrix:
+    for number, row in enumerate(rows, 1):
+        if not is_sequence(row):
+            raise InputError(f"row {number} is of type {type(row).__name__}, not a list of entries")
+        if len(row) != len(rows[0]):
+            raise InputError(f"row {number} has {len(row)} entries, but row 1 has {len(rows[0])}")
+    columns = len(rows[0]) if rows else 0
+    limits.check_shape(len(rows), columns)
+    return from_cells(columns, [cell for row in rows for cell in row])
+
+
+def _from_array(array: Any) -> Matrix:
+    import numpy
+
+    limits.check_dimensions(array.shape)
+    if array.dtype.kind not in "biufcUO":
+        raise InputError(f"an array of dtype {array.dtype} does not hold numbers")
+    if is_instance(array, "numpy.ma", "MaskedArray") and array.mask.any():
+        position = int(numpy.ma.getmaskarray(array).argmax())
+        raise InputError(f"{entry_name(position, array.shape[1])}: the entry is masked")
+    # `tolist` is exact: it leaves long doubles as they are.
+    return from_cells(array.shape[1], numpy.asarray(array).ravel().tolist())
+
+
+def _from_scipy(matrix: Any) -> Matrix:
+    limits.check_dimensions(matrix.shape)
+    triplets = matrix.tocoo(copy=True)
+    entries: dict[tuple[int, int], Expression] = {}
+    places = zip(triplets.row.tolist(), triplets.col.tolist(), strict=True)
+    for place, cell in zip(places, triplets.data.tolist(), strict=True):
+        with located(f"row {place[0] + 1}, column {place[1] + 1}"):
+            value = as_expression(cell)
+        if place in entries and not isinstance(cell, bool):
+            value = add(entries[place], value)
+        elif place in entries and not cell:
+            continue  # booleans add up by "or"
+        entries[place] = value
+    return from_sparse(matrix.shape[0], matrix.shape[1], entries)
+
+
+def _from_sympy(matrix: Any) -> Matrix:
+    if not all(isinstance(length, int) or length.is_Integer for length in matrix.shape):
+        raise InputError("the matrix has a symbolic shape")
+    limits.check_dimensions(matrix.shape)
+    if not hasattr(matrix, "tolist"):
+        try:
+            matrix = matrix.as_explicit()
+        except (ValueError, NotImplementedError) as error:
+            raise InputError(f"sympy can't write out the matrix: {error}") from None
+    return _from_rows(matrix.tolist())

@@ -1,0 +1,149 @@
+"""Single numbers of any supported type."""
+
+from __future__ import annotations
+
+import numbers
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+from flint import acb, arb, arf, fmpq, fmpz
+
+from flintloc.errors import InputError
+from flintloc.expressions.arithmetic import add, multiply
+from flintloc.expressions.calls import ball, call
+from flintloc.expressions.evaluation import defined, enclose
+from flintloc.expressions.rationals import IMAGINARY_UNIT, Exact, check_magnitude, from_point
+from flintloc.expressions.tree import Ball, Expression
+from flintloc.places import located
+from flintloc.read.formulas.parser import parse_number
+from flintloc.read.objects.symbolic import from_mpf, from_sympy
+
+_MPMATH_CONSTANTS = {
+    "pi": "pi",
+    "e = exp(1)": "Exp1",
+    "Euler's constant": "EulerGamma",
+    "Catalan's constant": "Catalan",
+    "Golden ratio phi": "GoldenRatio",
+}
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """A number, or a set of numbers, that can be enclosed at any precision."""
+
+    expression: Expression
+    name: str
+
+    def ball(self, prec: int) -> acb:
+        """A finite enclosure, to about `prec` bits if the number has no radius of its own."""
+        with located(self.name):
+            return enclose(self.expression, prec)
+
+    @property
+    def exact(self) -> tuple[fmpq, fmpq] | None:
+        """The real and the imaginary part, if both are rational."""
+        value = self.expression
+        return (value.real, value.imag) if isinstance(value, Exact) else None
+
+
+def as_scalar(obj: object, name: str) -> Scalar:
+    """Read a numeric argument. Errors begin with its `name`."""
+    if isinstance(obj, Scalar):
+        return obj
+    with located(name):
+        return Scalar(as_expression(obj), name)
+
+
+def as_expression(obj: object) -> Expression:
+    """The exact meaning of a finite number of any supported type."""
+    return defined(_convert(obj))
+
+
+def is_instance(obj: object, module: str, *classes: str) -> bool:
+    """`isinstance` without the import: no object has a class from a module that isn't loaded."""
+    loaded = sys.modules.get(module)
+    return isinstance(
+        obj, tuple(getattr(loaded, name) for name in classes if hasattr(loaded, name))
+    )
+
+
+def _convert(obj: Any) -> Expression:
+    if isinstance(obj, str):
+        return parse_number(obj)
+    if isinstance(obj, int | fmpz | fmpq):
+        return Exact(fmpq(obj))
+    if isinstance(obj, float | complex):
+        return Exact(_from_float(obj.real), _from_float(obj.imag))
+    if isinstance(obj, Expression):
+        return obj
+    if isinstance(obj, arb | acb | arf):
+        return _from_ball(obj if isinstance(obj, acb) else acb(arb(obj)))
+    if is_instance(obj, "sympy", "Basic"):
+        return from_sympy(obj)
+    if is_instance(obj, "numpy", "generic", "ndarray"):
+        return _from_numpy(obj)
+    if is_instance(obj, "decimal", "Decimal"):
+        return parse_number(str(obj))
+    if isinstance(obj, numbers.Rational):
+        return Exact(fmpq(int(obj.numerator), int(obj.denominator)))
+    if type(obj).__module__.startswith("mpmath") or hasattr(obj, "context"):
+        return _from_mpmath(obj)
+    raise _not_a_number(obj)
+
+
+def _not_a_number(obj: object) -> InputError:
+    return InputError(
+        "the value is None" if obj is None else f"the type {type(obj).__name__} is not a number"
+    )
+
+
+def _from_float(number: Any) -> fmpq:
+    try:
+        return fmpq(*number.as_integer_ratio())
+    except (ValueError, OverflowError):
+        raise InputError(f"{number} is not finite") from None
+
+
+def _from_ball(value: acb) -> Expression:
+    if not value.is_finite():
+        raise InputError("the ball is not finite")
+    check_magnitude(value)
+    return from_point(value) if value.is_exact() else Ball(value)
+
+
+def _from_numpy(obj: Any) -> Expression:
+    if obj.ndim:
+        raise InputError("an array is not a number")
+    if is_instance(obj, "numpy.ma", "MaskedArray") and obj.mask.any():
+        raise InputError("the entry is masked")
+    if obj.dtype.kind in "biu":
+        return Exact(fmpq(int(obj)))
+    if obj.dtype.kind in "fc":
+        return Exact(_from_float(obj[()].real), _from_float(obj[()].imag))
+    if obj.dtype.kind in "UO":
+        return _convert(obj.item())
+    raise InputError(f"a value of dtype {obj.dtype} is not a number")
+
+
+def _from_mpmath(obj: Any) -> Expression:
+    if hasattr(obj, "_mpci_"):
+        real, imag = map(_from_interval, obj._mpci_)
+        return add(real, multiply(IMAGINARY_UNIT, imag))
+    if hasattr(obj, "_mpi_"):
+        return _from_interval(obj._mpi_)
+    if hasattr(obj, "func"):
+        # mp.pi is a recipe. Its rounded value would silently be another number.
+        if obj.name not in _MPMATH_CONSTANTS:
+            raise InputError(f"mpmath's constant {obj.name} is not supported: use sympy or a ball")
+        return call(_MPMATH_CONSTANTS[obj.name])
+    if hasattr(obj, "_mpc_"):
+        return Exact(*map(from_mpf, obj._mpc_))
+    if hasattr(obj, "_mpf_"):
+        return Exact(from_mpf(obj._mpf_))
+    raise _not_a_number(obj)
+
+
+def _from_interval(ends: Any) -> Expression:
+    low, high = map(from_mpf, ends)
+    return ball(Exact((low + high) / 2), Exact((high - low) / 2))

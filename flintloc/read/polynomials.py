@@ -1,0 +1,80 @@
+"""Any supported form of a polynomial, as a `Polynomial`."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from flint import acb_poly, arb_poly, fmpq, fmpq_poly, fmpz_poly
+
+from flintloc import limits
+from flintloc.errors import InputError
+from flintloc.exact.polynomial import GaussianPoly
+from flintloc.expressions.arithmetic import add, divide, multiply, negate, power
+from flintloc.expressions.expansion import expand
+from flintloc.expressions.rationals import Exact
+from flintloc.expressions.tree import Variable
+from flintloc.places import located
+from flintloc.problems.coefficients import from_form
+from flintloc.problems.kinds import ExactPolynomial, Polynomial
+from flintloc.read.objects.coefficients import from_coefficients
+from flintloc.read.objects.containers import is_sequence
+from flintloc.read.objects.scalars import as_expression, as_scalar, is_instance
+from flintloc.read.objects.symbolic import polynomial_from_sympy
+
+
+def as_polynomial(obj: Any, ascending: bool = False) -> Polynomial:
+    """Read a polynomial. `ascending` applies to bare lists of coefficients, in text too.
+
+    >>> as_polynomial([0, 1, 0, "-2"])
+    <rational polynomial of degree 2>
+    """
+    if isinstance(obj, Polynomial):
+        return obj
+    if isinstance(obj, str | os.PathLike):
+        from flintloc.read.files import sources
+
+        if isinstance(obj, str):
+            return sources.parse_polynomial(obj, ascending=ascending)
+        return sources.read_polynomial(obj, ascending=ascending)
+    if isinstance(obj, fmpz_poly | fmpq_poly) and not obj.is_zero():
+        limits.check_degree(obj.degree())
+        return ExactPolynomial(GaussianPoly(fmpq_poly(obj) * 1))
+    if isinstance(obj, fmpz_poly | fmpq_poly | arb_poly | acb_poly):
+        return from_coefficients(obj.coeffs() or [0], ascending=True)
+    if is_instance(obj, "numpy", "poly1d"):
+        return from_coefficients(obj.coeffs, ascending=False)
+    if is_instance(obj, "numpy.polynomial", "Polynomial"):
+        return _from_numpy_series(obj)
+    if is_instance(obj, "sympy", "MatrixBase") or is_instance(
+        obj, "mpmath.matrices.matrices", "_matrix"
+    ):
+        if min(obj.rows, obj.cols) > 1:
+            raise InputError(f"a {obj.rows}×{obj.cols} matrix is not a list of coefficients")
+        return from_coefficients(list(obj), ascending)
+    if is_instance(obj, "sympy", "Expr", "Poly", "Equality"):
+        return from_form(expand(polynomial_from_sympy(obj)))
+    if is_sequence(obj):
+        return from_coefficients(obj, ascending)
+    try:
+        constant = as_expression(obj)
+    except InputError as error:
+        raise InputError(
+            f"can't use an object of type {type(obj).__name__} as a polynomial: {error}"
+        ) from None
+    return from_form(expand(constant))
+
+
+def _from_numpy_series(series: Any) -> Polynomial:
+    """NumPy's coefficients are in a variable that maps the domain linearly onto the window."""
+    if list(series.domain) == list(series.window):
+        return from_coefficients(series.coef, ascending=True)
+    with located("the polynomial's domain and window"):
+        start, end, low, high = map(as_expression, (*series.domain, *series.window))
+        scale = divide(add(high, negate(low)), add(end, negate(start)))
+    mapped = add(low, multiply(scale, add(Variable("x"), negate(start))))
+    terms = (
+        multiply(as_scalar(cell, f"coefficient {k + 1}").expression, power(mapped, Exact(fmpq(k))))
+        for k, cell in enumerate(series.coef)
+    )
+    return from_form(expand(add(*terms)))

@@ -1,0 +1,1 @@
+"""Matrices and lists of coefficients as text, in the notations of other systems."""

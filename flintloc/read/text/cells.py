@@ -1,0 +1,97 @@
+"""Cutting a line of text into cells, and reading cells as numbers."""
+
+from __future__ import annotations
+
+import re
+
+from flintloc import limits
+from flintloc.errors import InputError
+from flintloc.expressions.rationals import Exact
+from flintloc.expressions.tree import Expression
+from flintloc.read.objects.scalars import as_expression
+
+Rows = list[list[Expression]]
+
+UNSIGNED = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?"
+_TRUTH_VALUES = {"true": "1", "false": "0"}
+_GROUPING = re.compile(r'["()\[\]{}]')
+_QUOTED = r'"(?:[^"]|"")*"'
+_OPERATOR_AT_END = ("+", "-", "*", "/", "^")
+_OPERATOR_AT_START = ("*", "/", "^", "+/-")
+
+
+class NumberReader:
+    """Reads the cells of one input: each distinct text once, and all within one size limit."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, tuple[Expression, int]] = {}
+        self._bits = 0
+
+    def __call__(self, text: str) -> Expression:
+        if text not in self._known:
+            value = as_expression(_TRUTH_VALUES.get(text.lower(), text))
+            self._known[text] = value, value.bits if isinstance(value, Exact) else 0
+        value, bits = self._known[text]
+        self._bits += bits
+        if bits > 64:
+            limits.check_total_size(self._bits)
+        return value
+
+
+def split_outside(text: str, separators: str) -> list[str]:
+    """Split at each of the separating characters that is outside brackets and double quotes."""
+    wanted = f"[{re.escape(separators)}]"
+    if not _GROUPING.search(text):
+        return re.split(wanted, text)
+    pieces, start, depth = [], 0, 0
+    for match in re.finditer(rf"{_QUOTED}|[()\[\]{{}}]|{wanted}", text):
+        mark = match[0]
+        if mark in "([{":
+            depth += 1
+        elif mark in ")]}":
+            depth = max(depth - 1, 0)
+        elif mark in separators and not depth:
+            pieces.append(text[start : match.start()])
+            start = match.end()
+    return [*pieces, text[start:]]
+
+
+def split_at_spaces(text: str) -> list[str]:
+    """Split as MATLAB does: `1 -2` is two cells, but `1 - 2` and `1 +/- 2` are one."""
+    cells: list[list[str]] = []
+    for word in filter(None, split_outside(text, " \t\n")):
+        if cells and (
+            word in _OPERATOR_AT_END
+            or word.startswith(_OPERATOR_AT_START)
+            or cells[-1][-1].endswith(_OPERATOR_AT_END)
+        ):
+            cells[-1].append(word)
+        elif cells and len(cells[-1]) > 1 and word in ("i", "I", "j"):
+            raise InputError(f"it is unclear whether {word} is a cell or a factor: use commas or *")
+        else:
+            cells.append([word])
+    return [" ".join(words) for words in cells]
+
+
+def unquoted(cell: str) -> str:
+    """The cell without its quotes, or the space around it."""
+    cell = cell.strip()
+    if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "\"'":
+        return cell[1:-1].strip()
+    return cell
+
+
+def read_rows(rows: list[list[str]]) -> Rows:
+    """The values of rows of cells, which must be equally long."""
+    read, values = NumberReader(), []
+    for number, row in enumerate(rows, 1):
+        if len(row) != len(rows[0]):
+            raise InputError(f"row {number} has {len(row)} entries, but row 1 has {len(rows[0])}")
+        entries: list[Expression] = []
+        try:
+            for cell in row:
+                entries.append(read(cell))
+        except InputError as error:
+            raise InputError(f"row {number}, column {len(entries) + 1}: {error}") from None
+        values.append(entries)
+    return values

@@ -1,1 +1,0 @@
-"""Results, and the questions that can be asked of them."""

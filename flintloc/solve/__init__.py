@@ -1,0 +1,1 @@
+"""From a problem to its claims, through the one precision loop."""

@@ -1,0 +1,151 @@
+"""One round of an eigenproblem: approximate, prove, and measure what is missing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from flint import acb, arb
+
+from flintloc.approximate.dense.links import links_to_join
+from flintloc.approximate.dense.refiner import Refiner
+from flintloc.balls import ZERO, BallMatrix, adjoint, largest, largest_radius, norm_bound
+from flintloc.errors import InputError
+from flintloc.problems.kinds import Matrix
+from flintloc.problems.pencil import Pencil
+from flintloc.prove.dense.exact_facts import Algebra
+from flintloc.prove.dense.proof import Claim, Failure, Setting, prove_spectrum
+from flintloc.prove.dense.witness import Witness
+from flintloc.solve.loop import Attempt, Round
+from flintloc.solve.target import Goal
+
+# Eigenvalues that doubles can't separate cost at least this, and a wasted round costs more.
+_HARD_MATRIX_BITS = 56
+
+
+@dataclass(frozen=True)
+class Proof:
+    """The claims of one round, and what they rest on."""
+
+    claims: list[Claim]
+    setting: Setting
+    witness: Witness
+
+
+def guard_bits(order: int) -> int:
+    """What conditioning, gaps and sums of n terms take from a typical matrix, and some to spare."""
+    return max(32, 10 + math.ceil(2.5 * math.log2(order + 1)))
+
+
+class Eigensolver:
+    """Proves one eigenproblem, at one precision after another."""
+
+    def __init__(
+        self, pencil: Pencil, wants: str, refiner: Refiner, *, is_hermitian: bool = False
+    ) -> None:
+        self._pencil, self._wants, self._refiner = pencil, wants, refiner
+        self._is_hermitian, self._is_new = is_hermitian, True
+        reduced = pencil.reduced
+        self.algebra = Algebra(lambda: reduced.exact) if reduced.is_exact else None  # type: ignore[arg-type,return-value]
+
+    def attempt(self, turn: Round) -> Attempt[Proof]:
+        """Prove what can be proved at this round's precision, and compare it with the goal."""
+        setting = self._setting(turn.prec)
+        # Radii that will stay are no noise to wait out: separate as far as the proof allows.
+        guide = setting.matrix.mid() if self._pencil.reduced.has_radius else setting.matrix
+        may_defer, self._is_new = self._is_new and not turn.is_last, False
+        witness = self._refiner.advance(guide, turn.prec, turn.report, may_defer=may_defer)
+        if witness is None:
+            return Attempt(None, _HARD_MATRIX_BITS)
+        proof = self._prove(setting, witness, turn)
+        if proof is None:
+            return Attempt(None, math.inf, "the eigenvalues could not be told apart")
+        shortfalls = self._shortfalls(proof, turn.goal)
+        missing, what, ball = max(shortfalls, key=lambda shortfall: shortfall[0])
+        reason = what.format(ball.mid().str(6, radius=False))
+        return Attempt(proof, missing, reason, largest(claim.epsilon for claim in proof.claims))
+
+    def _prove(self, setting: Setting, witness: Witness, turn: Round) -> Proof | None:
+        """The claims at this round's precision, with clusters where it can't separate."""
+        while True:
+            turn.report("prove")
+            outcome = prove_spectrum(setting, witness)
+            if not isinstance(outcome, Failure):
+                return Proof(outcome, setting, witness)
+            sites = len(witness.blocks) + len(witness.pairs)
+            # For a rational matrix, more precision will do better than a cluster.
+            if sites == 1 or (self.algebra is not None and not turn.is_last):
+                return None
+            if outcome.failed:
+                links = links_to_join(outcome.sites, outcome.failed)
+            else:
+                links = [(0, site) for site in range(sites)]
+            witness = self._refiner.join(links)
+
+    def _setting(self, prec: int) -> Setting:
+        def balls(matrix: Matrix | None, *needed_by: str) -> BallMatrix:
+            return matrix.balls(prec) if matrix is not None and self._wants in needed_by else None
+
+        pencil = self._pencil
+        reduced = pencil.reduced.balls(prec)
+        for matrix in (pencil.a, pencil.b) if self._is_hermitian else ():
+            # A callable may show at a higher precision that it is not Hermitian after all.
+            if matrix is not None and not matrix.is_exact:
+                enclosure = reduced if matrix is pencil.reduced else matrix.balls(prec)
+                if not enclosure.overlaps(adjoint(enclosure)):
+                    raise InputError(f"the matrix must be Hermitian, but at {prec} bits it is not")
+        return Setting(
+            reduced,
+            prec,
+            self.algebra,
+            self._is_hermitian,
+            self._wants,
+            metric=balls(pencil.b, "left", "orthonormal"),
+            embedding=balls(pencil.embedding, "left", "right"),
+            dual=balls(pencil.dual, "left"),
+        )
+
+    def _shortfalls(self, proof: Proof, goal: Goal) -> Iterator[tuple[float, str, acb]]:
+        """For each requirement: the bits missing, a description, and the value that it concerns."""
+        is_exact = self.algebra is not None
+        norm = ZERO if is_exact else norm_from_below(proof.setting.matrix)
+        for claim in proof.claims:
+            value, ball = claim.value, claim.value.ball
+            if is_exact and not value.is_single:
+                yield math.inf, "the eigenvalues near {} are not separated", ball
+            if not value.is_single:
+                yield goal.cluster(ball, norm), "the cluster near {} is too wide", ball
+            yield goal.value(ball, norm), "the ball of the eigenvalue near {} is too wide", ball
+            yield goal.cone(claim.epsilon), "the cone of the eigenvalue near {} is too wide", ball
+            if claim.vectors is None:
+                continue
+            if is_exact and not _is_complete(claim):
+                yield math.inf, "the eigenvectors of the eigenvalue near {} are unproved", ball
+            radius = _vector_radius(claim, proof.setting)
+            yield goal.entry(radius), "the vectors of the eigenvalue near {} are too wide", ball
+
+
+def norm_from_below(matrix: BallMatrix) -> arb:
+    """The largest entry, which no operator norm is below."""
+    return arb(max(entry.abs_lower() for entry in matrix.entries()))
+
+
+def _is_complete(claim: Claim) -> bool:
+    vectors = claim.vectors
+    assert vectors is not None
+    has_left = vectors.left_basis is None or vectors.left_eigenvectors is not None
+    return vectors.vector is not None and has_left
+
+
+def _vector_radius(claim: Claim, setting: Setting) -> arb:
+    """The largest radius in the vectors, or about that of the projector if it is larger."""
+    vectors = claim.vectors
+    assert vectors is not None
+    radii = [largest_radius(matrix) for matrix in vectors.matrices()]
+    if vectors.left_basis is not None:
+        right, left = vectors.basis, vectors.left_basis
+        weight = 4 if setting.metric is None else 4 * norm_bound(setting.metric.transpose())
+        radii.append(weight * largest_radius(right) * norm_bound(left))
+        radii.append(weight * largest_radius(left) * norm_bound(right))
+    return largest(radii)

@@ -1,0 +1,95 @@
+"""The paper's Algorithm 1.1, on the caller's own approximations."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from flint import acb_mat
+
+from flintloc.approximate.dense.inverse import approximate_inverse
+from flintloc.balls import BallMatrix, adjoint
+from flintloc.claims.spectrum import Spectrum
+from flintloc.context import working
+from flintloc.errors import InputError, PrecisionError
+from flintloc.problems.kinds import Matrix
+from flintloc.problems.pencil import Pencil
+from flintloc.prove.dense.proof import Claim, Failure, Setting, prove_spectrum
+from flintloc.prove.dense.value_claims import intersection
+from flintloc.prove.dense.witness import Witness
+from flintloc.prove.realness import settle_realness
+from flintloc.read.matrices import as_matrix
+from flintloc.read.vectors import as_vector
+from flintloc.solve.target import Target
+
+_SPARE_BITS = 64
+
+
+def localize(A: Any, vectors: Any, values: Any = None, *, prec: int | None = None) -> Spectrum:
+    """Prove enclosures around approximate eigenvectors, the columns of `vectors`, unrefined.
+
+    `values` are the approximate eigenvalues in the same order; they are optional. `prec` defaults
+    to a little more than the approximations hold. Poor approximations give wide balls, or a
+    `PrecisionError`.
+
+    >>> import flintloc
+    >>> spectrum = flintloc.localize([[2, 1], [1, 2]], [[1, 1], [-0.999, 1]])
+    >>> [space.value.contains(exact) for space, exact in zip(spectrum, (1, 3))]
+    [True, True]
+    """
+    pencil, columns = Pencil.of(as_matrix(A)), as_matrix(vectors)
+    order = pencil.a.order
+    if columns.shape != (order, order):
+        rows, count = columns.shape
+        raise InputError(f"vectors must be {order}×{order} like the matrix, not {rows}×{count}")
+    prec = Target.of(prec=prec).prec or _own_prec(columns)
+    setting = Setting(pencil.a.balls(prec), prec)
+    with working(max(prec, 53)):
+        witness = _witness(setting.matrix, columns.balls(prec).mid(), values, max(prec, 53))
+    claims = prove_spectrum(setting, witness)
+    if isinstance(claims, Failure):
+        raise PrecisionError(_explain(claims, prec))
+    with working(prec):
+        claims = [_with_rayleigh_quotient(claim, setting.matrix) for claim in claims]
+    return Spectrum._of(claims, pencil, setting, witness)
+
+
+def _own_prec(columns: Matrix) -> int:
+    if columns.has_radius:
+        return _SPARE_BITS + max(53, *(entry.bits() for entry in columns.numbers(1 << 16)))
+    return _SPARE_BITS + max(53, columns.height)
+
+
+def _witness(matrix: BallMatrix, basis: BallMatrix, values: Any, prec: int) -> Witness:
+    order, inverse = basis.nrows(), approximate_inverse(basis)
+    if values is None:
+        similar = inverse * matrix * basis
+        guesses = [similar[index, index] for index in range(order)]
+    else:
+        guesses = as_vector(values, prec, "values").entries()
+        if len(guesses) != order:
+            raise InputError(f"there are {len(guesses)} values for {order} vectors")
+    blocks = tuple(acb_mat([[guess]]).mid() for guess in guesses)
+    return Witness(basis, inverse, blocks, inverse_bits=prec)
+
+
+def _explain(failure: Failure, prec: int) -> str:
+    if not failure.failed:
+        return f"the vectors could not be proved independent at {prec} bits"
+    places = ", ".join(str(index + 1) for index in failure.failed[:10])
+    return (
+        f"the cone condition is unproved for column {places}: the approximations are too poor, "
+        "or eigenvalues are too close. eig refines them, and proves clusters"
+    )
+
+
+def _with_rayleigh_quotient(claim: Claim, matrix: BallMatrix) -> Claim:
+    """Narrow the value by ⟨Ax, x⟩ / ⟨x, x⟩, which is λ for the eigenvector x in the enclosure."""
+    assert claim.vectors is not None
+    vector = claim.vectors.basis
+    quotient = (adjoint(vector) * matrix * vector)[0, 0] / (adjoint(vector) * vector)[0, 0]
+    if not quotient.is_finite():
+        return claim
+    narrowed = intersection(claim.value.ball, quotient)
+    ball, is_real = settle_realness(narrowed, claim.value.is_real is True)
+    return replace(claim, value=replace(claim.value, ball=ball, is_real=is_real))

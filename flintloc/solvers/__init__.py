@@ -1,1 +1,0 @@
-"""The solvers, and the one precision loop that they share."""
