@@ -2,13 +2,16 @@
 
 from flintloc import cones, old_paths, pickling
 from flintloc.api.certificates import load, verify
+from flintloc.api.eigen import eig, eigh, eigvals, localize
+from flintloc.api.results import SVD, Roots, Spectrum
+from flintloc.api.roots import real_roots, roots
+from flintloc.api.singular import svd, svdvals
 from flintloc.api.stability import is_stable
 from flintloc.api.sweeps import eig_many
 from flintloc.claims.conversions import Bounds, bounds, to_mpmath, to_numpy, to_sympy
 from flintloc.claims.questions import Inertia
-from flintloc.claims.roots import Root, Roots
-from flintloc.claims.singular import SVD
-from flintloc.claims.spectrum import Eigenspace, Spectrum
+from flintloc.claims.roots import Root
+from flintloc.claims.spectrum import Eigenspace
 from flintloc.errors import (
     CertificateError,
     FlintlocError,
@@ -17,10 +20,6 @@ from flintloc.errors import (
     UndecidedError,
 )
 from flintloc.read.files.sources import read_matrix, read_polynomial
-from flintloc.solve.localize import localize
-from flintloc.solve.roots import real_roots, roots
-from flintloc.solve.singular import svd, svdvals
-from flintloc.solve.spectrum import eig, eigh, eigvals
 from flintloc.solve.target import Progress
 from flintloc.version import __version__
 

@@ -1,8 +1,10 @@
 """Import directions, start-up cost, and the public names."""
 
 import ast
+import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -10,29 +12,79 @@ import pytest
 import flintloc
 
 PACKAGE = Path(flintloc.__file__).parent
-BASE = {"balls", "context", "errors", "exact"}
-MAY_IMPORT = {
-    "exact": BASE,
-    "prove": BASE | {"prove"},
-    "approximate": BASE | {"approximate", "prove"},
-    "show": BASE | {"show", "claims", "prove"},
+BASE = "balls context errors exact limits old_paths pickling places version"
+# Every package and top-level module, with all that it may import besides itself and the base.
+MAY_IMPORT = dict.fromkeys(BASE.split(), "") | {
+    "expressions": "",
+    "problems": "expressions",
+    "read": "expressions problems",
+    "prove": "",
+    "approximate": "prove",
+    "claims": "problems prove read",
+    "solve": "approximate claims problems prove read",
+    "show": "claims prove",
+    "certificate": "claims problems prove",
+    "cones": "prove read solve",
+    "api": "approximate certificate claims problems read show solve",
+    "__init__": "api claims cones read solve",
+    "cli": "__init__ approximate read show solve",
+    "__main__": "cli",
 }
 
 
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE).with_suffix("").parts)
+
+
+MODULES = {module_name(path): path for path in PACKAGE.rglob("*.py")}
+
+
 def imported(path):
+    """The package's own modules that a file imports, in functions and for types too."""
+    names = []
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            names += [f"{node.module}.{alias.name}" for alias in node.names]
+    for top, *parts in (name.split(".") for name in names):
+        if top == "flintloc":
+            tries = (parts, [*parts, "__init__"], parts[:-1], [*parts[:-1], "__init__"])
+            yield next(name for name in map(".".join, tries) if name in MODULES)
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_import_directions(layer):
-    names = {name for path in (PACKAGE / layer).rglob("*.py") for name in imported(path)}
-    own = {name.split(".")[1] for name in names if name.startswith("flintloc.")}
-    assert own and own <= MAY_IMPORT[layer]
+IMPORTS = {name: set(imported(path)) for name, path in MODULES.items()}
+
+
+def folded(depth):
+    """The imports between the folders, or files, at one depth."""
+    graph = {}
+    for name, others in IMPORTS.items():
+        own, *theirs = (".".join(each.split(".")[:depth]) for each in (name, *others))
+        graph.setdefault(own, set()).update(set(theirs) - {own})
+    return graph
+
+
+@pytest.mark.parametrize("package", sorted(folded(1)))
+def test_import_directions(package):
+    assert folded(1)[package] <= {*BASE.split(), *MAY_IMPORT[package].split()}
+
+
+@pytest.mark.parametrize("depth", [1, 2, 3, 4])
+def test_there_is_no_circle_of_folders_or_files(depth):
+    graph = folded(depth)
+    assert set(TopologicalSorter(graph).static_order()) == set(graph)  # a circle raises
+
+
+def test_the_page_for_referees_lists_every_trusted_file():
+    page = (PACKAGE.parent / "docs" / "architecture.md").read_text(encoding="utf-8")
+    listed = set()
+    for folder, names in re.findall(r"^\| `([\w/]+)/` \|(.*)", page, re.M):
+        stems = re.findall(r"`(\w+)\.py`", names)
+        listed |= {f"{folder.replace('/', '.')}.{stem}" for stem in stems}
+    trusted = re.compile(r"(exact|expressions|problems|prove|claims)\.(?!.*__init__)")
+    assert set(filter(trusted.match, MODULES)) <= listed <= set(MODULES)
 
 
 def test_no_text_is_run_as_code_and_no_peer_gives_a_proof():

@@ -1,46 +1,71 @@
-"""What every result can do: be saved, shown and plotted."""
+"""The public results: records of claims that can be refined, saved and shown."""
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
-from flintloc.solve.target import Target
+from flintloc.api.result_methods import Result
+from flintloc.claims.roots import RootClaims
+from flintloc.claims.singular import SingularClaims
+from flintloc.claims.spectrum import SpectrumClaims
+from flintloc.solve.roots import refine_roots
+from flintloc.solve.spectrum import resume
+from flintloc.solve.target import ProgressCallback, Target
 
 
-class Storable:
-    """A mixin. Its methods import their modules only when called, which keeps start-up short."""
+class Spectrum(Result, SpectrumClaims):
+    """An immutable sequence of `Eigenspace`, ascending by real part, then by imaginary part."""
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the result as a certificate, atomically. `flintloc.load` reads it back."""
-        from flintloc.api.certificates import save
+    _record = SpectrumClaims
 
-        save(self, path)
+    def refine(
+        self,
+        *,
+        digits: int | None = None,
+        epsilon: Any = None,
+        prec: int | None = None,
+        max_prec: int | None = None,
+        progress: ProgressCallback | None = None,
+    ) -> Spectrum:
+        """The same spectrum at another target, continuing from this one."""
+        return self._solved(resume, self, Target.of(digits, epsilon, prec, max_prec, progress))
 
-    def to_text(self, digits: int | None = None, *, vectors: bool = False) -> str:
-        """A table of enclosures with at most `digits` digits each; by default, all proved ones."""
-        from flintloc.show.text import as_text
 
-        return as_text(self, Target.of(digits).digits, vectors=vectors)
+class Roots(Result, RootClaims):
+    """Disjoint balls around the roots of a polynomial, or around its real roots."""
 
-    def to_latex(self, digits: int | None = 15) -> str:
-        """The table of values as a LaTeX `array`, for use in math mode."""
-        from flintloc.show.markup import as_latex
+    _record = RootClaims
 
-        return as_latex(self, Target.of(digits).digits)
+    def refine(
+        self,
+        *,
+        digits: int | None = None,
+        epsilon: Any = None,
+        prec: int | None = None,
+        max_prec: int | None = None,
+        progress: ProgressCallback | None = None,
+    ) -> Roots:
+        """The same roots to a new target, continuing from the work already done.
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the values in the complex plane and return the axes. Needs the `plot` extra."""
-        from flintloc.show.plot import plot
+        >>> from flintloc import real_roots
+        >>> real_roots([1, 0, -2]).refine(digits=40)[1].value.real.str(40, radius=False)
+        '1.414213562373095048801688724209698078570'
+        """
+        target = Target.of(digits, epsilon, prec, max_prec, progress)
+        return self._solved(refine_roots, self._problem, target, self._witness, self._is_complete)
 
-        return plot(self, ax)
 
-    def __repr__(self) -> str:
-        from flintloc.show.text import as_summary
+class SVD(Result, SingularClaims):
+    """The tuple (U, s, Vh), in thin form and with s descending. `svd` says what it proves."""
 
-        return as_summary(self)
+    _record = SingularClaims
 
-    def _repr_html_(self) -> str:
-        from flintloc.show.markup import as_html
+    @classmethod
+    def _adopt(cls, record: SingularClaims) -> SVD:
+        return cls(*record, record.prec, record._problem)
 
-        return as_html(self)
+
+def as_result(record: object) -> Result:
+    """The public result for a record of any kind."""
+    kinds: tuple[type[Result], ...] = Spectrum, Roots, SVD
+    return next(kind for kind in kinds if isinstance(record, kind._record))._adopt(record)

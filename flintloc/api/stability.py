@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from flintloc.api.eigen import as_pencil
 from flintloc.approximate.dense.refiner import Refiner
 from flintloc.claims.enclosures import Enclosure, Enclosures
 from flintloc.claims.questions import Questions
@@ -13,7 +14,6 @@ from flintloc.errors import InputError, PrecisionError, UndecidedError
 from flintloc.problems.kinds import Matrix
 from flintloc.solve.eigensolver import Eigensolver, guard_bits
 from flintloc.solve.loop import Attempt, Round, solve
-from flintloc.solve.spectrum import as_pencil
 from flintloc.solve.target import Goal, ProgressCallback, Target
 
 _QUESTIONS = {"hurwitz": Questions.is_hurwitz_stable, "schur": Questions.is_schur_stable}

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from flintloc.api.eigen import eig
+from flintloc.api.results import Spectrum
 from flintloc.balls import largest
-from flintloc.claims.spectrum import Spectrum
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError
 from flintloc.read.matrices import as_matrix
-from flintloc.solve.spectrum import eig
 from flintloc.solve.target import Progress, ProgressCallback, Target
 
 if TYPE_CHECKING:

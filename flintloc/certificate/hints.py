@@ -9,8 +9,8 @@ from flint import acb, acb_mat, arb, fmpq_mat
 from flintloc.balls import BallMatrix, identity, mean_diagonal, shifted_by, side_by_side, submatrix
 from flintloc.certificate import notation
 from flintloc.certificate.stated import SavedWitness
-from flintloc.claims.roots import FactorWitness, Roots
-from flintloc.claims.spectrum import Spectrum
+from flintloc.claims.roots import FactorWitness, RootClaims
+from flintloc.claims.spectrum import SpectrumClaims
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import FlintlocError
 from flintloc.exact.matrix import GaussianMatrix
@@ -29,7 +29,7 @@ Section = dict[str, Any]
 _CHANGED = "the result's proof does not hold for its input now. Does the input's function vary?"
 
 
-def spectrum_witness(spectrum: Spectrum, matrix: BallMatrix) -> Section:
+def spectrum_witness(spectrum: SpectrumClaims, matrix: BallMatrix) -> Section:
     """For A·x = λ·x, where `matrix` encloses A as it did in the proof."""
     witness, prec, exact = spectrum._witness, spectrum.prec, spectrum._pencil.a.exact
     assert witness is not None
@@ -123,7 +123,7 @@ def _rows(inverse: BallMatrix, witness: Witness, site: Site) -> BallMatrix:
     return _joined(rows.transpose(), -site.sign).transpose() * arb(0.5) if site.sign else rows
 
 
-def _algebra(spectrum: Spectrum, exact: GaussianMatrix) -> Section:
+def _algebra(spectrum: SpectrumClaims, exact: GaussianMatrix) -> Section:
     """The exact facts that equal, zero and real eigenvalues rest on."""
     section: Section = {}
     has_multiple = any(space.is_single and space.multiplicity > 1 for space in spectrum)
@@ -169,7 +169,7 @@ def _null_vector(singular: GaussianMatrix) -> GaussianMatrix:
     return GaussianMatrix(real, imag)
 
 
-def roots_witness(roots: Roots) -> Section:
+def roots_witness(roots: RootClaims) -> Section:
     """The factors of p/x^zeros, each with its nodes."""
     return {"factors": [_factor(factor) for factor in roots._witness.factors]}
 

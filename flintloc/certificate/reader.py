@@ -12,14 +12,14 @@ from flintloc.balls import BallMatrix, real_if_proved
 from flintloc.certificate import decoding
 from flintloc.certificate.checker import Record, Rejected, each, integer, require, typed
 from flintloc.certificate.stated import SavedWitness
-from flintloc.claims.roots import FactorWitness, Root, Roots, RootsWitness
-from flintloc.claims.singular import SVD
-from flintloc.claims.spectrum import Eigenspace, Spectrum
+from flintloc.claims.roots import FactorWitness, Root, RootClaims, RootsWitness
+from flintloc.claims.singular import SingularClaims
+from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
 from flintloc.problems.pencil import Pencil
 from flintloc.prove.dense.vector_claims import Vectors
 
 
-def as_result(document: Record) -> Spectrum | Roots | SVD:
+def as_record(document: Record) -> SpectrumClaims | RootClaims | SingularClaims:
     """The result that was saved."""
     kind, problem = document.get("kind", typed, str), document.get("problem", typed, Record)
     prec = document.get("precision", integer, 2, decoding.MAX_BITS)
@@ -50,7 +50,7 @@ def _epsilon(record: Record) -> arb:
     return epsilon
 
 
-def _spectrum(document: Record, pencil: Pencil, kind: str, prec: int) -> Spectrum:
+def _spectrum(document: Record, pencil: Pencil, kind: str, prec: int) -> SpectrumClaims:
     is_hermitian = kind.endswith("eigh")
     spaces = tuple(document.get("enclosures", each, _eigenspace, pencil, is_hermitian, prec))
     sizes = [space.multiplicity for space in spaces]
@@ -59,7 +59,7 @@ def _spectrum(document: Record, pencil: Pencil, kind: str, prec: int) -> Spectru
     has_left = any(space._vectors.left_basis is not None for space in spaces)
     wants = "orthonormal" if is_hermitian else "left" if has_left else "right"
     witness = document.get("witness", _witness, spaces) if pencil.b is None else None
-    return Spectrum(spaces, prec, pencil, wants, witness)
+    return SpectrumClaims(spaces, prec, pencil, wants, witness)
 
 
 def _eigenspace(record: Any, pencil: Pencil, is_hermitian: bool, prec: int) -> Eigenspace:
@@ -103,7 +103,7 @@ def _plain(record: Record) -> Any:
         raise Rejected("the JSON is nested too deeply") from None
 
 
-def _roots(document: Record, problem: Record, is_complete: bool, prec: int) -> Roots:
+def _roots(document: Record, problem: Record, is_complete: bool, prec: int) -> RootClaims:
     polynomial = problem.get("coefficients", decoding.polynomial)
     records = document.get("enclosures", each, typed, Record)
     roots = tuple(Root(*_enclosure(record), _epsilon(record)) for record in records)
@@ -116,7 +116,7 @@ def _roots(document: Record, problem: Record, is_complete: bool, prec: int) -> R
     nodes = sum(len(factor.nodes) * factor.multiplicity for factor in factors)
     require(zeros + nodes == degree, "the witness needs one node a root")
     witness = RootsWitness(zeros, factors, None if polynomial.is_exact else coefficients)
-    return Roots(roots, prec, polynomial, witness, is_complete)
+    return RootClaims(roots, prec, polynomial, witness, is_complete)
 
 
 def _factor(record: Any) -> FactorWitness:
@@ -136,10 +136,12 @@ def _cluster(record: Any) -> tuple[list[acb], acb]:
     return nodes, record.get("centre", decoding.point) if "centre" in record else nodes[0]
 
 
-def _svd(document: Record, problem: Record, prec: int) -> SVD:
+def _svd(document: Record, problem: Record, prec: int) -> SingularClaims:
     matrix = problem.get("matrix", decoding.matrix)
     (height, width), rank = matrix.shape, matrix.order
     values = document.get("s", each, decoding.real_ball)
     require(len(values) == rank, f"expected {rank} singular values, not {len(values)}")
     left = document.get("u", decoding.balls, (height, rank))
-    return SVD(left, values, document.get("vh", decoding.balls, (rank, width)), prec, matrix)
+    return SingularClaims(
+        left, values, document.get("vh", decoding.balls, (rank, width)), prec, matrix
+    )

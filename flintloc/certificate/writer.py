@@ -9,9 +9,9 @@ from flintloc.balls import BallMatrix
 from flintloc.certificate import hints, notation
 from flintloc.certificate.checker import FORMAT, VERSION
 from flintloc.certificate.hints import Section
-from flintloc.claims.roots import Root, Roots
-from flintloc.claims.singular import SVD
-from flintloc.claims.spectrum import Eigenspace, Spectrum
+from flintloc.claims.roots import Root, RootClaims
+from flintloc.claims.singular import SingularClaims
+from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
 from flintloc.errors import InputError
 from flintloc.problems.kinds import Matrix
 
@@ -21,11 +21,11 @@ _PENCIL_EXTRA_BITS = 64
 
 def as_document(result: object) -> Section:
     """The whole certificate, as plain dictionaries, lists and strings."""
-    if isinstance(result, Spectrum):
+    if isinstance(result, SpectrumClaims):
         body = _spectrum(result)
-    elif isinstance(result, Roots):
+    elif isinstance(result, RootClaims):
         body = _roots(result)
-    elif isinstance(result, SVD):
+    elif isinstance(result, SingularClaims):
         body = _svd(result)
     else:
         raise InputError(
@@ -58,7 +58,7 @@ def _eigenspace(space: Eigenspace) -> Section:
     return section
 
 
-def _spectrum(spectrum: Spectrum) -> Section:
+def _spectrum(spectrum: SpectrumClaims) -> Section:
     a, b = spectrum._pencil.a, spectrum._pencil.b
     kind = "eigh" if spectrum._wants == "orthonormal" else "eig"
     enclosures = list(map(_eigenspace, spectrum))
@@ -75,7 +75,7 @@ def _spectrum(spectrum: Spectrum) -> Section:
     }
 
 
-def _roots(roots: Roots) -> Section:
+def _roots(roots: RootClaims) -> Section:
     exact = roots._problem.exact
     if exact is None:
         coefficients = list(map(notation.ball, roots._witness.coefficients or ()))
@@ -89,7 +89,7 @@ def _roots(roots: Roots) -> Section:
     }
 
 
-def _svd(svd: SVD) -> Section:
+def _svd(svd: SingularClaims) -> Section:
     return {
         "kind": "svd",
         "problem": {"matrix": _stated(svd._problem, svd._problem.balls(svd.prec))},

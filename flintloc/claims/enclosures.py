@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar, overload
 
-from flintloc.api.results import Storable
 from flintloc.claims.conversions import Convertible
 from flintloc.claims.questions import Questions
 
@@ -31,7 +30,7 @@ Entry = TypeVar("Entry", bound=Enclosure)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Enclosures(Storable, Convertible, Sequence[Entry], Questions):
+class Enclosures(Convertible, Sequence[Entry], Questions):
     """Pairwise disjoint balls, ascending by real part, then by imaginary part."""
 
     _entries: tuple[Entry, ...]

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from flint import acb, arb, fmpq
 
@@ -18,9 +18,6 @@ from flintloc.exact.polynomial import GaussianPoly
 from flintloc.problems.kinds import Problem
 from flintloc.prove.regions import Curve, sign
 from flintloc.read.objects.scalars import Scalar, as_scalar
-
-if TYPE_CHECKING:
-    from flintloc.claims.enclosures import Enclosure
 
 # The unit normal that points out of each half-plane.
 _OUTWARDS = {"left": (1, 0), "right": (-1, 0), "lower": (0, 1), "upper": (0, -1)}
@@ -233,5 +230,5 @@ def _real(given: Any, name: str) -> Scalar:
     return scalar
 
 
-def _brief(entry: Enclosure) -> str:
+def _brief(entry: Any) -> str:
     return str(entry.value.str(6))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from flint import acb, arb
 
@@ -49,33 +48,12 @@ class RootsWitness:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Roots(Enclosures[Root]):
+class RootClaims(Enclosures[Root]):
     """Disjoint balls around the roots of a polynomial, or around its real roots."""
 
     _problem: Polynomial
     _witness: RootsWitness
     _is_complete: bool = True  # False: the roots proved not to be real are left out
-
-    def refine(
-        self,
-        *,
-        digits: int | None = None,
-        epsilon: Any = None,
-        prec: int | None = None,
-        max_prec: int | None = None,
-        progress: Any = None,
-    ) -> Roots:
-        """The same roots to a new target, continuing from the work already done.
-
-        >>> from flintloc.solve.roots import real_roots
-        >>> real_roots([1, 0, -2]).refine(digits=40)[1].value.real.str(40, radius=False)
-        '1.414213562373095048801688724209698078570'
-        """
-        from flintloc.solve.roots import refine_roots
-        from flintloc.solve.target import Target
-
-        target = Target.of(digits, epsilon, prec, max_prec, progress)
-        return refine_roots(self._problem, target, self._witness, self._is_complete)
 
     def _source(self) -> Polynomial:
         return self._problem

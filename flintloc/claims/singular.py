@@ -1,30 +1,33 @@
-"""The result of a singular value decomposition."""
+"""What is proved of a singular value decomposition."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from flint import acb_mat, arb
 
-from flintloc.api.results import Storable
 from flintloc.claims.conversions import Convertible
 from flintloc.problems.kinds import Matrix
 
+Self = TypeVar("Self", bound="SingularClaims")
 
-class SVD(Storable, Convertible, tuple[acb_mat, list[arb], acb_mat]):
+
+class SingularClaims(Convertible, tuple[acb_mat, list[arb], acb_mat]):
     """The tuple (U, s, Vh), in thin form and with s descending. `svd` says what it proves."""
 
     prec: int  # the working precision of the proof, in bits
     _problem: Matrix
 
-    def __new__(cls, U: acb_mat, s: list[arb], Vh: acb_mat, prec: int, problem: Matrix) -> SVD:
+    def __new__(
+        cls: type[Self], U: acb_mat, s: list[arb], Vh: acb_mat, prec: int, problem: Matrix
+    ) -> Self:
         result = super().__new__(cls, (U, s, Vh))
         result.prec, result._problem = prec, problem
         return result
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return SVD, (*self, self.prec, self._problem)
+        return type(self), (*self, self.prec, self._problem)
 
     def _convert(self, conversion: Callable[[Any], Any]) -> Any:
         return tuple(map(conversion, self))

@@ -1,9 +1,8 @@
-"""The result of an eigenproblem."""
+"""What is proved of an eigenproblem."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 from flint import acb_mat, arb
 
@@ -88,7 +87,7 @@ class Eigenspace(Enclosure):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Spectrum(Enclosures[Eigenspace]):
+class SpectrumClaims(Enclosures[Eigenspace]):
     """An immutable sequence of `Eigenspace`, ascending by real part, then by imaginary part."""
 
     _pencil: Pencil
@@ -98,7 +97,7 @@ class Spectrum(Enclosures[Eigenspace]):
     @classmethod
     def _of(
         cls, claims: list[Claim], pencil: Pencil, setting: Setting, witness: Witness
-    ) -> Spectrum:
+    ) -> SpectrumClaims:
         with working(setting.prec):
             order = ascending([claim.value.ball for claim in claims])
         spaces = tuple(_eigenspace(claims[index], setting) for index in order)
@@ -118,21 +117,6 @@ class Spectrum(Enclosures[Eigenspace]):
     def infinite_count(self) -> int:
         """The number of infinite eigenvalues of a pencil with singular B, which are not listed."""
         return self._pencil.infinite_count
-
-    def refine(
-        self,
-        *,
-        digits: int | None = None,
-        epsilon: Any = None,
-        prec: int | None = None,
-        max_prec: int | None = None,
-        progress: Any = None,
-    ) -> Spectrum:
-        """The same spectrum at another target, continuing from this one."""
-        from flintloc.solve.spectrum import resume
-        from flintloc.solve.target import Target
-
-        return resume(self, Target.of(digits, epsilon, prec, max_prec, progress))
 
     def _source(self) -> Matrix:
         return self._pencil.reduced

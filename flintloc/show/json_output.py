@@ -8,8 +8,8 @@ from typing import Any
 from flint import acb, acb_mat
 
 from flintloc.balls import as_fmpq
-from flintloc.claims.roots import Roots
-from flintloc.claims.singular import SVD
+from flintloc.claims.roots import RootClaims
+from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace
 from flintloc.show.decimals import DecimalBall, Numeral, rounded, rounded_apart
 from flintloc.show.tables import entry_parts
@@ -22,14 +22,14 @@ def as_json(
 ) -> str:
     """A result as one JSON object. Each ball is a pair of decimal strings that still encloses."""
     document: Json = {"command": command, "target_met": target_met, "prec": result.prec}
-    if isinstance(result, SVD):
+    if isinstance(result, SingularClaims):
         document["singular_values"] = [_real(rounded(value, digits)) for value in result.s]
         if vectors:
             document |= {"U": _matrix(result.U, digits), "Vh": _matrix(result.Vh, digits)}
         return json.dumps(document)
     values = rounded_apart([acb(entry.value) for entry in result], digits)
     entries = [_entry(entry, parts) for entry, parts in zip(result, values, strict=True)]
-    if isinstance(result, Roots):
+    if isinstance(result, RootClaims):
         return json.dumps(document | {"roots": entries})
     for entry, space in zip(entries, result, strict=True):
         entry["geometric_multiplicity"] = space.geometric_multiplicity

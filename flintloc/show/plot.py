@@ -9,7 +9,7 @@ from typing import Any
 from flint import acb, arb
 
 from flintloc.balls import largest, log2
-from flintloc.claims.singular import SVD
+from flintloc.claims.singular import SingularClaims
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import FlintlocError
 from flintloc.show.tables import value_title
@@ -38,7 +38,7 @@ def plot(result: Any, ax: Any = None) -> Any:
     """Draw a result on `ax`, or on a new figure, and return the axes."""
     ax = new_axes(headless=False) if ax is None else ax
     with working(BOUND_BITS):
-        (_draw_singular_values if isinstance(result, SVD) else _draw_plane)(result, ax)
+        (_draw_singular_values if isinstance(result, SingularClaims) else _draw_plane)(result, ax)
     ax.set_title(value_title(result), fontsize="medium")
     return ax
 
@@ -119,7 +119,7 @@ def _label_counts(ax: Any, balls: list[acb], counts: list[int], span: float) -> 
         )
 
 
-def _draw_singular_values(result: SVD, ax: Any) -> None:
+def _draw_singular_values(result: SingularClaims, ax: Any) -> None:
     """Their logarithms, in order: on a line they would crowd towards 0."""
     points = [(k, log2(value) * math.log10(2)) for k, value in enumerate(result.s, 1) if value > 0]
     ax.scatter([k for k, _ in points], [height for _, height in points], 20, _POINT)

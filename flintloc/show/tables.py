@@ -9,9 +9,9 @@ from typing import Any
 from flint import acb, acb_mat
 
 from flintloc.claims.enclosures import Enclosure
-from flintloc.claims.roots import Roots
-from flintloc.claims.singular import SVD
-from flintloc.claims.spectrum import Eigenspace, Spectrum
+from flintloc.claims.roots import RootClaims
+from flintloc.claims.singular import SingularClaims
+from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
 from flintloc.show.decimals import DecimalBall, rounded, rounded_apart
 
 Cell = str | DecimalBall
@@ -38,7 +38,7 @@ class Table:
 
 def value_table(result: Any, digits: int | None) -> Table:
     """The values of a `Spectrum`, `Roots` or `SVD`."""
-    if isinstance(result, SVD):
+    if isinstance(result, SingularClaims):
         return _table(
             value_title(result), {"value": [rounded(value, digits) for value in result.s]}
         )
@@ -51,10 +51,10 @@ def value_table(result: Any, digits: int | None) -> Table:
 
 def vector_tables(result: Any, digits: int | None) -> Iterator[Table]:
     """A table for each vector of a result."""
-    if isinstance(result, SVD):
+    if isinstance(result, SingularClaims):
         yield from _columns("column {} of U", result.U, digits)
         yield from _columns("row {} of Vh", result.Vh.transpose(), digits)
-    for number, space in enumerate(result if isinstance(result, Spectrum) else (), 1):
+    for number, space in enumerate(result if isinstance(result, SpectrumClaims) else (), 1):
         vectors = space._vectors
         sides = [("", vectors.eigenvectors, vectors.basis)]
         if vectors.left_basis is not None:
@@ -91,18 +91,18 @@ def _table(title: str, columns: dict[str, list[Cell]]) -> Table:
     return Table(title, ["#", *columns], [[str(number), *cells] for number, cells in rows])
 
 
-def value_title(result: Spectrum | Roots | SVD) -> str:
+def value_title(result: SpectrumClaims | RootClaims | SingularClaims) -> str:
     """What a result holds, in a few words."""
-    if isinstance(result, SVD):
+    if isinstance(result, SingularClaims):
         return f"{_count(len(result.s), 'singular value')}, proved at {result.prec} bits"
-    if isinstance(result, Roots):
+    if isinstance(result, RootClaims):
         noun = "root" if result._lists_all() else "real root"
     else:
         noun = "finite eigenvalue" if result.infinite_count else "eigenvalue"
     title = _count(len(result.values), noun)
     if len(result) < len(result.values):
         title += f" in {_count(len(result), 'ball')}"
-    if isinstance(result, Spectrum) and result.infinite_count:
+    if isinstance(result, SpectrumClaims) and result.infinite_count:
         title += f" (and {result.infinite_count} infinite)"
     return f"{title}, proved at {result.prec} bits"
 

@@ -9,7 +9,7 @@ from flint import acb_mat
 
 from flintloc.approximate.dense.inverse import approximate_inverse
 from flintloc.balls import BallMatrix, adjoint
-from flintloc.claims.spectrum import Spectrum
+from flintloc.claims.spectrum import SpectrumClaims
 from flintloc.context import working
 from flintloc.errors import InputError, PrecisionError
 from flintloc.problems.kinds import Matrix
@@ -18,31 +18,21 @@ from flintloc.prove.dense.proof import Claim, Failure, Setting, prove_spectrum
 from flintloc.prove.dense.value_claims import intersection
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.realness import settle_realness
-from flintloc.read.matrices import as_matrix
 from flintloc.read.vectors import as_vector
-from flintloc.solve.target import Target
 
 _SPARE_BITS = 64
 
 
-def localize(A: Any, vectors: Any, values: Any = None, *, prec: int | None = None) -> Spectrum:
-    """Prove enclosures around approximate eigenvectors, the columns of `vectors`, unrefined.
-
-    `values` are the approximate eigenvalues in the same order; they are optional. `prec` defaults
-    to a little more than the approximations hold. Poor approximations give wide balls, or a
-    `PrecisionError`.
-
-    >>> import flintloc
-    >>> spectrum = flintloc.localize([[2, 1], [1, 2]], [[1, 1], [-0.999, 1]])
-    >>> [space.value.contains(exact) for space, exact in zip(spectrum, (1, 3))]
-    [True, True]
-    """
-    pencil, columns = Pencil.of(as_matrix(A)), as_matrix(vectors)
+def around_vectors(
+    matrix: Matrix, columns: Matrix, values: Any, prec: int | None
+) -> SpectrumClaims:
+    """Enclosures around all n approximate eigenvectors, which are not refined."""
+    pencil = Pencil.of(matrix)
     order = pencil.a.order
     if columns.shape != (order, order):
         rows, count = columns.shape
         raise InputError(f"vectors must be {order}×{order} like the matrix, not {rows}×{count}")
-    prec = Target.of(prec=prec).prec or _own_prec(columns)
+    prec = prec or _own_prec(columns)
     setting = Setting(pencil.a.balls(prec), prec)
     with working(max(prec, 53)):
         witness = _witness(setting.matrix, columns.balls(prec).mid(), values, max(prec, 53))
@@ -51,7 +41,7 @@ def localize(A: Any, vectors: Any, values: Any = None, *, prec: int | None = Non
         raise PrecisionError(_explain(claims, prec))
     with working(prec):
         claims = [_with_rayleigh_quotient(claim, setting.matrix) for claim in claims]
-    return Spectrum._of(claims, pencil, setting, witness)
+    return SpectrumClaims._of(claims, pencil, setting, witness)
 
 
 def _own_prec(columns: Matrix) -> int:

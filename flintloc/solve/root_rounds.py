@@ -11,7 +11,7 @@ from flint import acb, arb
 from flintloc.approximate.roots.grouping import coarsened
 from flintloc.approximate.roots.search import Accuracy, Search
 from flintloc.balls import ONE, largest, log2
-from flintloc.claims.roots import FactorWitness, Root, Roots, RootsWitness
+from flintloc.claims.roots import FactorWitness, Root, RootClaims, RootsWitness
 from flintloc.context import BOUND_BITS, working
 from flintloc.exact.polynomial import GaussianPoly
 from flintloc.problems.kinds import Polynomial
@@ -67,7 +67,7 @@ class RootRounds:
         self.rounds = 0
         self.extra_bits = 0  # beyond the target: to part two factors, or a root and the real axis
 
-    def attempt(self, this: Round) -> Attempt[Roots]:
+    def attempt(self, this: Round) -> Attempt[RootClaims]:
         """Prove what can be proved at one precision."""
         if not self.rounds:
             this.report("start")
@@ -132,7 +132,7 @@ class RootRounds:
         cone = 0 if goal.epsilon is None else self.extra_bits - log2(goal.epsilon)
         return Accuracy(max(relative, _LEAST_BITS) + self.extra_bits, cone)
 
-    def _prove(self, prec: int) -> Roots | None:
+    def _prove(self, prec: int) -> RootClaims | None:
         balls: list[RootBall] = [zero_ball(self.zeros)] if self.zeros else []
         witnesses = []
         for factor in self.factors:
@@ -146,9 +146,9 @@ class RootRounds:
         with working(max(prec, BOUND_BITS)):
             entries = tuple(Root(**vars(ball)) for ball in disjoint(balls))
         witness = RootsWitness(self.zeros, tuple(witnesses), self.coefficients)
-        return Roots(entries, prec, self.polynomial, witness)
+        return RootClaims(entries, prec, self.polynomial, witness)
 
-    def _shortfall(self, found: Roots, this: Round) -> tuple[float, str]:
+    def _shortfall(self, found: RootClaims, this: Round) -> tuple[float, str]:
         """The most bits that any root is short of the goal, and why."""
         norm, goal = self._least_norm(), this.goal
         # An inexact root may lie on the axis without a proof of it, so that search has an end.

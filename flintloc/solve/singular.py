@@ -1,4 +1,4 @@
-"""`svd` and `svdvals`, as Hermitian eigenproblems of the Gram matrix.
+"""Singular values and vectors, as Hermitian eigenproblems of the Gram matrix.
 
 Squaring the condition number costs only precision, which the loop supplies.
 """
@@ -7,13 +7,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import islice
-from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat
 
 from flintloc.approximate.dense.refiner import Refiner
 from flintloc.balls import adjoint, largest_radius, side_by_side, widened
-from flintloc.claims.singular import SVD
+from flintloc.claims.singular import SingularClaims
 from flintloc.context import working
 from flintloc.problems.derived import Gram, Midpoints
 from flintloc.problems.kinds import Matrix
@@ -23,58 +22,23 @@ from flintloc.prove.dense.proof import Claim
 from flintloc.prove.dense.value_claims import intersection
 from flintloc.prove.disjoint import ascending
 from flintloc.prove.orthonormal import any_orthonormal
-from flintloc.read.matrices import as_matrix
 from flintloc.solve.eigensolver import Eigensolver, Proof, guard_bits, norm_from_below
 from flintloc.solve.loop import Attempt, Round, solve
-from flintloc.solve.target import Goal, ProgressCallback, Target
+from flintloc.solve.target import Goal, Target
 
 _UNSEPARATED = "the singular values could not be told apart"
 
 
-def svd(
-    A: Any,
-    *,
-    digits: int | None = None,
-    epsilon: Any = None,
-    prec: int | None = None,
-    max_prec: int | None = None,
-    progress: ProgressCallback | None = None,
-) -> SVD:
-    """Prove the thin singular value decomposition (U, s, Vh). The targets are those of `eig`.
-
-    Where inexact input or a fixed `prec` leaves singular values in one cluster, they share one ball
-    in `s`, and their columns hold matching orthonormal bases of the two singular subspaces. For a
-    ball that holds 0, the columns of U hold some orthonormal completion of the others (for a wide
-    matrix, the rows of Vh do). Those are singular vectors if the value is exactly 0.
-
-    >>> import flintloc
-    >>> U, s, Vh = flintloc.svd([[3, 0], [4, 0], [0, 0]])
-    >>> s[0].contains(5), s[1], (U.nrows(), U.ncols())
-    (True, 0, (3, 2))
-    """
-    solver = _SingularSolver(as_matrix(A), "orthonormal")
-    target = Target.of(digits, epsilon, prec, max_prec, progress)
-    return solve(solver.decomposition, solver.matrix, target, guard=solver.guard)
+def decomposition(matrix: Matrix, target: Target) -> SingularClaims:
+    """The thin singular value decomposition."""
+    solver = _SingularSolver(matrix, "orthonormal")
+    return solve(solver.decomposition, matrix, target, guard=solver.guard)
 
 
-def svdvals(
-    A: Any,
-    *,
-    digits: int | None = None,
-    epsilon: Any = None,
-    prec: int | None = None,
-    max_prec: int | None = None,
-    progress: ProgressCallback | None = None,
-) -> list[arb]:
-    """The singular values alone, descending. Each gets its own `digits`, however small it is.
-
-    >>> import flintloc
-    >>> flintloc.svdvals([[1, 1], [0, "1e-50"]], digits=10)[1].str(10, radius=False)
-    '7.071067812e-51'
-    """
-    solver = _SingularSolver(as_matrix(A), "values")
-    target = Target.of(digits, epsilon, prec, max_prec, progress)
-    return solve(solver.values, solver.matrix, target, guard=solver.guard)
+def singular_values(matrix: Matrix, target: Target) -> list[arb]:
+    """The singular values alone, descending."""
+    solver = _SingularSolver(matrix, "values")
+    return solve(solver.values, matrix, target, guard=solver.guard)
 
 
 class _SingularSolver:
@@ -93,7 +57,7 @@ class _SingularSolver:
         values = self._values(squares.result, turn)
         return Attempt(values, *self._shortfall(values, squares, turn), squares.epsilon)
 
-    def decomposition(self, turn: Round) -> Attempt[SVD]:
+    def decomposition(self, turn: Round) -> Attempt[SingularClaims]:
         squares = self._solver.attempt(_for_squares(turn))
         if squares.result is None:
             return Attempt(None, squares.missing, _UNSEPARATED)
@@ -121,7 +85,7 @@ class _SingularSolver:
         )
         if self._gram.is_wide:
             left, right = right, left
-        result = SVD(left, values, adjoint(right), turn.prec, self.matrix)
+        result = SingularClaims(left, values, adjoint(right), turn.prec, self.matrix)
         return Attempt(result, missing, reason, squares.epsilon)
 
     def _values(self, squares: Proof, turn: Round) -> list[arb]:

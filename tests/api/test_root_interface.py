@@ -12,9 +12,10 @@ import sympy
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 from root_oracle import TEN, X, check, check_digits, check_resolved, random_roots, with_roots
 
+from flintloc import real_roots, roots
 from flintloc.errors import InputError, PrecisionError, UndecidedError
 from flintloc.exact.polynomial import GaussianPoly
-from flintloc.solve.roots import real_roots, roots, solve_roots
+from flintloc.solve.roots import solve_roots
 from flintloc.solve.target import Target
 
 x = sympy.Symbol("x")
@@ -151,7 +152,7 @@ def test_refining_a_pickled_result(solver, constant):
 
 def test_refining_splits_a_cluster():
     chosen = [1, 1 + TEN**-60, 3, 3]
-    rough = solve_roots(with_roots(chosen), Target.of(prec=30))
+    rough = roots(with_roots(chosen), prec=30)
     assert len(rough) == 2
     check(fine := rough.refine(), chosen)
     check_resolved(fine)

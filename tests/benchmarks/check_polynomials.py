@@ -13,9 +13,9 @@ from pathlib import Path
 
 from flint import acb_poly, arb, ctx
 
+from flintloc import roots
 from flintloc.errors import FlintlocError
 from flintloc.read.files.sources import read_polynomial
-from flintloc.solve.roots import roots
 
 
 def oracle(exact, prec):

@@ -14,9 +14,9 @@ import pytest
 from certificate_cases import bits
 from certificate_forgery import document_of, edited, verified, written
 
-from flintloc import CertificateError, FlintlocError, InputError, eig, roots
-from flintloc.api.certificates import load, save, verify
+from flintloc import CertificateError, FlintlocError, InputError, eig, load, roots, verify
 from flintloc.certificate import checker
+from flintloc.certificate.files import save
 
 READERS = pytest.mark.parametrize("read", [load, verify])
 FIXTURES = sorted((Path(__file__).parent / "version1").glob("*.json"))

@@ -7,9 +7,9 @@ import pytest
 from flint import acb, arb, ctx, fmpq, fmpq_poly, fmpz_poly
 from root_oracle import TEN, X, check, check_resolved, holds, random_roots, with_roots
 
-from flintloc import eig
+from flintloc import eig, roots
 from flintloc.claims.roots import FactorWitness, RootsWitness
-from flintloc.solve.roots import refine_roots, roots, solve_roots
+from flintloc.solve.roots import refine_roots, solve_roots
 from flintloc.solve.target import Target
 
 

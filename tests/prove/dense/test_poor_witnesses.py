@@ -10,10 +10,9 @@ from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly, fm
 from known import Known, diagonal, holds, holds_matrix, holds_span, inverse, random_invertible
 
 import flintloc
-from flintloc import UndecidedError
+from flintloc import Roots, Spectrum, UndecidedError
 from flintloc.balls import identity, submatrix, to_parts
-from flintloc.claims.roots import Root, Roots
-from flintloc.claims.spectrum import Spectrum
+from flintloc.claims.roots import Root
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.exact.modular import split_primes
 from flintloc.exact.polynomial import GaussianPoly

@@ -1,0 +1,121 @@
+"""`eig`, `eigh`, `eigvals` and `localize`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import acb
+
+from flintloc.api.results import Spectrum
+from flintloc.approximate.dense.starts import METHODS
+from flintloc.errors import InputError
+from flintloc.problems.pencil import Pencil
+from flintloc.read.matrices import as_matrix
+from flintloc.solve import spectrum
+from flintloc.solve.localize import around_vectors
+from flintloc.solve.target import ProgressCallback, Target
+
+
+def eig(
+    A: Any,
+    B: Any = None,
+    *,
+    left: bool = False,
+    start: str = "auto",
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> Spectrum:
+    """Prove where the eigenvalues and eigenvectors of A·x = λ·x, or of A·x = λ·B·x, lie.
+
+    `digits=d` makes each value's radius at most 10^-d·|value|, and each vector entry's at most
+    10^-d; the default is 15, or all that the input's radii allow. `epsilon=e` makes each cone's ε
+    at most e. `prec=bits` proves what it can at that precision. `max_prec` bounds the precision,
+    and `progress` is called with a `Progress` as each stage begins.
+
+    `left=True` adds left vectors and spectral projectors. `start` names the source of the first
+    approximations: "auto", "mpmath", "lapack" or "flint".
+
+    Raises `InputError` for unusable input, and `PrecisionError` if the target is not reached.
+
+    >>> import flintloc
+    >>> low, high = flintloc.eig([[1, 1], [1, 0]], digits=40)
+    >>> high.value.real.str(40, radius=False)
+    '1.618033988749894848204586834365638117720'
+    >>> high.multiplicity, high.is_real, high.vector[0, 0] == 1
+    (1, True, True)
+    """
+    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    if start not in METHODS:
+        raise InputError(f"start must be one of {', '.join(METHODS)}, not {start!r}")
+    return Spectrum._solved(
+        spectrum.spectrum, as_pencil(A, B), "left" if left else "right", start, target
+    )
+
+
+def eigh(
+    A: Any,
+    B: Any = None,
+    *,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> Spectrum:
+    """Like `eig`, for a Hermitian A and a positive definite B: real values, orthonormal vectors.
+
+    Values are `arb`. Each basis holds columns Q with Qᴴ·B·Q = I, so no entry is exactly 1, as it
+    is in `eig`. For input with radii, the result holds for each Hermitian member.
+
+    >>> import flintloc
+    >>> spectrum = flintloc.eigh([[2, 1], [1, 2]], digits=20)
+    >>> spectrum[1].vector[0, 0].real.str(20, radius=False)
+    '0.70710678118654752440'
+    """
+    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    pencil = spectrum.hermitian_pencil(as_matrix(A), None if B is None else as_matrix(B))
+    return Spectrum._solved(spectrum.spectrum, pencil, "orthonormal", "auto", target)
+
+
+def eigvals(
+    A: Any,
+    B: Any = None,
+    *,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> list[acb]:
+    """The values of `eig`, each repeated by its multiplicity, without the work on vectors.
+
+    >>> import flintloc
+    >>> flintloc.eigvals([[0, 1], [0, 0]])
+    [0, 0]
+    """
+    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    return spectrum.eigenvalues(as_pencil(A, B), target)
+
+
+def localize(A: Any, vectors: Any, values: Any = None, *, prec: int | None = None) -> Spectrum:
+    """Prove enclosures around approximate eigenvectors, the columns of `vectors`, unrefined.
+
+    `values` are the approximate eigenvalues in the same order; they are optional. `prec` defaults
+    to a little more than the approximations hold. Poor approximations give wide balls, or a
+    `PrecisionError`.
+
+    >>> import flintloc
+    >>> spectrum = flintloc.localize([[2, 1], [1, 2]], [[1, 1], [-0.999, 1]])
+    >>> [space.value.contains(exact) for space, exact in zip(spectrum, (1, 3))]
+    [True, True]
+    """
+    matrix, columns = as_matrix(A), as_matrix(vectors)
+    return Spectrum._solved(around_vectors, matrix, columns, values, Target.of(prec=prec).prec)
+
+
+def as_pencil(A: Any, B: Any) -> Pencil:
+    """The eigenproblem of a caller's arguments."""
+    return Pencil.of(as_matrix(A), None if B is None else as_matrix(B))

@@ -1,0 +1,57 @@
+"""`roots` and `real_roots`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flintloc.api.results import Roots
+from flintloc.read.polynomials import as_polynomial
+from flintloc.solve.roots import solve_real_roots, solve_roots
+from flintloc.solve.target import ProgressCallback, Target
+
+
+def roots(
+    p: Any,
+    *,
+    ascending: bool = False,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> Roots:
+    """Disjoint balls around all the roots of `p`, with counts that add up to its degree.
+
+    A list of coefficients starts at the highest degree, unless `ascending`. With rational or
+    Gaussian-rational coefficients, and no `prec`, each ball holds one distinct root, with its
+    exact multiplicity, and is proved real or not. Otherwise a ball may hold a cluster.
+
+    >>> for root in roots([1, -6, "11.25", "-6.25"], digits=30):
+    ...     print(root.value.real.str(5, radius=False), root.multiplicity, root.is_real)
+    1.0000 1 True
+    2.5000 2 True
+    """
+    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    return Roots._solved(solve_roots, as_polynomial(p, ascending), target)
+
+
+def real_roots(
+    p: Any,
+    *,
+    ascending: bool = False,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> Roots:
+    """The real roots of `p`, all of them, each with a rational isolating `interval`.
+
+    Takes the arguments of `roots`. Raises `UndecidedError` if a root is neither proved real nor
+    proved not to be, as for an irrational double root.
+
+    >>> [root.value.real.str(10, radius=False) for root in real_roots([1, 0, 0, -2])]
+    ['1.259921050']
+    """
+    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    return Roots._solved(solve_real_roots, as_polynomial(p, ascending), target)

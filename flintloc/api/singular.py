@@ -1,0 +1,58 @@
+"""`svd` and `svdvals`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import arb
+
+from flintloc.api.results import SVD
+from flintloc.read.matrices import as_matrix
+from flintloc.solve import singular
+from flintloc.solve.target import ProgressCallback, Target
+
+
+def svd(
+    A: Any,
+    *,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> SVD:
+    """Prove the thin singular value decomposition (U, s, Vh). The targets are those of `eig`.
+
+    Where inexact input or a fixed `prec` leaves singular values in one cluster, they share one ball
+    in `s`, and their columns hold matching orthonormal bases of the two singular subspaces. For a
+    ball that holds 0, the columns of U hold some orthonormal completion of the others (for a wide
+    matrix, the rows of Vh do). Those are singular vectors if the value is exactly 0.
+
+    >>> import flintloc
+    >>> U, s, Vh = flintloc.svd([[3, 0], [4, 0], [0, 0]])
+    >>> s[0].contains(5), s[1], (U.nrows(), U.ncols())
+    (True, 0, (3, 2))
+    """
+    matrix = as_matrix(A)
+    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    return SVD._solved(singular.decomposition, matrix, target)
+
+
+def svdvals(
+    A: Any,
+    *,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> list[arb]:
+    """The singular values alone, descending. Each gets its own `digits`, however small it is.
+
+    >>> import flintloc
+    >>> flintloc.svdvals([[1, 1], [0, "1e-50"]], digits=10)[1].str(10, radius=False)
+    '7.071067812e-51'
+    """
+    matrix = as_matrix(A)
+    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    return singular.singular_values(matrix, target)
