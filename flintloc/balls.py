@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from flint import acb, acb_mat, arb, arb_mat, fmpq
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
 
 # An `arb_mat` where the entries are proved real, else an `acb_mat`. python-flint's stubs can't
 # express code that is generic over the two.
@@ -18,6 +18,7 @@ ZERO = arb(0)
 ONE = arb(1)
 UNIT = arb(0, 1)  # the interval [−1, 1]
 _RADIUS_BITS = 30
+_WORK_IN_ONE_GO = 6e9  # a few seconds
 
 
 def largest(balls: Iterable[arb]) -> arb:
@@ -144,10 +145,26 @@ def magnitudes(matrix: BallMatrix) -> list[arb]:
     return list(map((acb if isinstance(matrix, acb_mat) else arb).abs_upper, matrix.entries()))
 
 
-def row_sums(matrix: BallMatrix) -> list[arb]:
-    """Exact upper bounds on Σ|entry| along each row; for complex entries, on Σ(|re| + |im|)."""
+def product(left: BallMatrix, right: BallMatrix) -> BallMatrix:
+    """left·right. A long one is done in parts, as FLINT does not look up for Ctrl-C."""
+    width = right.ncols()
+    work = left.nrows() * left.ncols() * width * (2 + ctx.prec / 64) ** 1.4
+    work *= 1 + isinstance(left, acb_mat) + isinstance(right, acb_mat)
+    parts = min(math.ceil(work / _WORK_IN_ONE_GO), width)
+    if parts < 2:
+        return left * right
+    widths = [(width + part) // parts for part in range(parts)]
+    return side_by_side([left * columns for columns in column_groups(right, widths)])
+
+
+def row_sums(matrix: BallMatrix, weights: Sequence[arb] | None = None) -> list[arb]:
+    """Exact upper bounds on Σ|entry| along each row; for complex entries, on Σ(|re| + |im|).
+
+    With `weights`, each entry counts that of its column times.
+    """
     # Each product with [−1, 1] covers ±|entry|, so FLINT does the summing.
-    sums = (matrix * arb_mat(matrix.ncols(), 1, [UNIT] * matrix.ncols())).entries()
+    units = [UNIT] * matrix.ncols() if weights is None else [UNIT * weight for weight in weights]
+    sums = (matrix * arb_mat(len(units), 1, units)).entries()
     if isinstance(matrix, acb_mat):
         return [(total.real.abs_upper() + total.imag.abs_upper()).upper() for total in sums]
     return [total.abs_upper() for total in sums]
