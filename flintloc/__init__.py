@@ -2,8 +2,9 @@
 
 from flintloc import cones, old_paths, pickling
 from flintloc.api.certificates import load, verify
-from flintloc.api.eigen import eig, eigh, eigvals, localize
-from flintloc.api.results import SVD, Roots, Spectrum
+from flintloc.api.eigen import eig, eigh, eigvals
+from flintloc.api.partial import eigs, eigsh, inertia, localize
+from flintloc.api.results import SVD, PartialSpectrum, Roots, Spectrum
 from flintloc.api.roots import real_roots, roots
 from flintloc.api.singular import svd, svdvals
 from flintloc.api.stability import is_stable
@@ -34,6 +35,7 @@ __all__ = [
     "FlintlocError",
     "Inertia",
     "InputError",
+    "PartialSpectrum",
     "PrecisionError",
     "Progress",
     "Root",
@@ -46,7 +48,10 @@ __all__ = [
     "eig",
     "eig_many",
     "eigh",
+    "eigs",
+    "eigsh",
     "eigvals",
+    "inertia",
     "is_stable",
     "load",
     "localize",

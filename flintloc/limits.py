@@ -7,6 +7,10 @@ from collections.abc import Sequence
 from flintloc.errors import InputError
 
 MAX_DIMENSION = 5_000  # rows, and columns, of a matrix
+MAX_SPARSE_DIMENSION = 20_000_000
+MAX_SPARSE_ENTRIES = 200_000_000
+MAX_VECTOR_ENTRIES = 50_000_000  # in all the vectors of a partial spectrum
+MAX_VECTORS = 2_000
 MAX_DEGREE = 1_000_000
 MAX_PRODUCT_DEGREE = 20_000  # of a product of long factors, which must be multiplied out
 MAX_DIGITS = 10_000_000  # of one exact number, and of a target
@@ -17,6 +21,8 @@ MAX_ORDER = 10_000  # the size of a special function's order or parameter
 MAX_POLYLOG_ORDER = 100  # the same for polylog and lerchphi, which cost far more
 MAX_FILE_BYTES = 2**28  # after decompression
 MAX_EXTRA_BITS = 16_384  # spent against cancellation; or the precision asked for, if that is more
+
+_SMALL_DIMENSION = 64  # up to here, sparse input is simply made dense
 
 
 def bits(digits: int) -> int:
@@ -32,6 +38,41 @@ def check_shape(rows: int, columns: int) -> None:
         raise InputError(
             f"the matrix is {rows}×{columns}, above the limit of {MAX_DIMENSION} rows or columns"
         )
+
+
+def check_sparse_shape(rows: int, columns: int, entries: int = 0) -> None:
+    """Refuse a sparse matrix that is empty or too large."""
+    if min(rows, columns) < 1:
+        check_shape(rows, columns)
+    if max(rows, columns) > MAX_SPARSE_DIMENSION:
+        raise InputError(
+            f"the matrix is {rows}×{columns}, above the limit of {MAX_SPARSE_DIMENSION} rows or "
+            "columns for a sparse one"
+        )
+    if entries > MAX_SPARSE_ENTRIES:
+        raise InputError(
+            f"the matrix has {entries} entries, above the limit of {MAX_SPARSE_ENTRIES}"
+        )
+
+
+def stays_sparse(rows: int, columns: int) -> bool:
+    """Whether sparse input of this shape is kept sparse."""
+    return max(rows, columns) > _SMALL_DIMENSION
+
+
+def check_dense_work(rows: int, columns: int) -> None:
+    """Refuse to make a large sparse matrix dense."""
+    if max(rows, columns) > MAX_DIMENSION:
+        raise InputError(
+            f"the matrix is {rows}×{columns}, above the limit of {MAX_DIMENSION} rows or columns "
+            "for this call. If it is Hermitian, eigsh proves a few of its eigenvalues (eigh -k on "
+            "the command line), and inertia counts them; localize takes any sparse matrix"
+        )
+
+
+def most_vectors(order: int) -> int:
+    """How many vectors a partial spectrum may hold."""
+    return min(MAX_VECTOR_ENTRIES // order, MAX_VECTORS)
 
 
 def check_dimensions(shape: Sequence[int]) -> None:

@@ -23,7 +23,7 @@ MAY_IMPORT = dict.fromkeys(BASE.split(), "") | {
     "claims": "problems prove read",
     "solve": "approximate claims problems prove read",
     "show": "claims prove",
-    "certificate": "claims problems prove",
+    "certificate": "claims expressions problems prove read",
     "cones": "prove read solve",
     "api": "approximate certificate claims problems read show solve",
     "__init__": "api claims cones read solve",
@@ -120,6 +120,7 @@ def test_public_names():
     """These are promised to every later release."""
     promised = """
         eig eigh eigvals svd svdvals localize roots real_roots eig_many is_stable cones
+        eigs eigsh inertia PartialSpectrum
         read_matrix read_polynomial load verify bounds to_numpy to_mpmath to_sympy
         Spectrum Eigenspace Roots Root SVD Bounds Inertia Progress __version__
         FlintlocError InputError PrecisionError UndecidedError CertificateError

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """The `Spectrum`, `Roots` or `SVD` in a certificate, bit for bit. It does NOT verify.
+    """The result in a certificate, bit for bit. It does NOT verify.
 
     Call `verify` on a file that you did not write. Raises `CertificateError` if it is unreadable.
     """
@@ -25,8 +25,8 @@ def verify(path: str | os.PathLike[str]) -> Report:
     """Prove the claims in a certificate again, with a checker that shares no code with the solver.
 
     The report's `str` says what was proved, about what, and which saved fields were not checked.
-    Raises `CertificateError` if the file is unreadable, if a claim is unproved, or for a pencil or
-    an SVD, which the checker does not cover.
+    Raises `CertificateError` if the file is unreadable, if a claim is unproved, or for a pencil, a
+    partial spectrum or an SVD, which the checker does not cover.
     """
     from flintloc.certificate import files
 

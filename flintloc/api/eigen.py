@@ -1,4 +1,4 @@
-"""`eig`, `eigh`, `eigvals` and `localize`."""
+"""`eig`, `eigh` and `eigvals`."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ from flintloc.errors import InputError
 from flintloc.problems.pencil import Pencil
 from flintloc.read.matrices import as_matrix
 from flintloc.solve import spectrum
-from flintloc.solve.localize import around_vectors
 from flintloc.solve.target import ProgressCallback, Target
 
 
@@ -98,22 +97,6 @@ def eigvals(
     """
     target = Target.of(digits, epsilon, prec, max_prec, progress)
     return spectrum.eigenvalues(as_pencil(A, B), target)
-
-
-def localize(A: Any, vectors: Any, values: Any = None, *, prec: int | None = None) -> Spectrum:
-    """Prove enclosures around approximate eigenvectors, the columns of `vectors`, unrefined.
-
-    `values` are the approximate eigenvalues in the same order; they are optional. `prec` defaults
-    to a little more than the approximations hold. Poor approximations give wide balls, or a
-    `PrecisionError`.
-
-    >>> import flintloc
-    >>> spectrum = flintloc.localize([[2, 1], [1, 2]], [[1, 1], [-0.999, 1]])
-    >>> [space.value.contains(exact) for space, exact in zip(spectrum, (1, 3))]
-    [True, True]
-    """
-    matrix, columns = as_matrix(A), as_matrix(vectors)
-    return Spectrum._solved(around_vectors, matrix, columns, values, Target.of(prec=prec).prec)
 
 
 def as_pencil(A: Any, B: Any) -> Pencil:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from flintloc.api.result_methods import Result
+from flintloc.claims.partial import PartialClaims
 from flintloc.claims.roots import RootClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import SpectrumClaims
@@ -29,6 +30,30 @@ class Spectrum(Result, SpectrumClaims):
     ) -> Spectrum:
         """The same spectrum at another target, continuing from this one."""
         return self._solved(resume, self, Target.of(digits, epsilon, prec, max_prec, progress))
+
+
+class PartialSpectrum(Result, PartialClaims):
+    """Some eigenspaces of a problem, as an immutable sequence in the order of a `Spectrum`."""
+
+    _record = PartialClaims
+
+    def refine(
+        self,
+        *,
+        digits: int | None = None,
+        epsilon: Any = None,
+        prec: int | None = None,
+        max_prec: int | None = None,
+        progress: ProgressCallback | None = None,
+    ) -> PartialSpectrum:
+        """The same selection at another target; from `localize`, the same eigenvalues.
+
+        More digits may split a cluster or break a tie, and so leave fewer values in a selection.
+        """
+        from flintloc.solve.partial import methods
+
+        target = Target.of(digits, epsilon, prec, max_prec, progress)
+        return self._solved(methods.resume, self, target)
 
 
 class Roots(Result, RootClaims):
@@ -67,5 +92,5 @@ class SVD(Result, SingularClaims):
 
 def as_result(record: object) -> Result:
     """The public result for a record of any kind."""
-    kinds: tuple[type[Result], ...] = Spectrum, Roots, SVD
+    kinds: tuple[type[Result], ...] = Spectrum, PartialSpectrum, Roots, SVD
     return next(kind for kind in kinds if isinstance(record, kind._record))._adopt(record)

@@ -73,6 +73,16 @@ def matrix(value: Any) -> Matrix:
     rows = each(value, typed, list)
     shape = len(rows), len(rows[0]) if rows else 0
     limits.check_shape(*shape)
+    return _matrix(rows, shape)
+
+
+def column(value: Any) -> Matrix:
+    """The same for a list of numbers, of any length."""
+    require(typed(value, list), "the list is empty")
+    return _matrix([[entry] for entry in value], (len(value), 1))
+
+
+def _matrix(rows: list[list[Any]], shape: tuple[int, int]) -> Matrix:
     entries = [entry for row in table(rows, shape) for entry in row]
     if _has_radius(entries):
         return StatedMatrix(real_if_proved(balls(rows, shape)))

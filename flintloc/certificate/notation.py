@@ -10,6 +10,7 @@ from flintloc.balls import BallMatrix, to_parts
 from flintloc.errors import FlintlocError
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.exact.polynomial import GaussianPoly
+from flintloc.problems.kinds import Matrix
 
 _ZERO = "0x0"
 
@@ -49,15 +50,25 @@ def balls(matrix: BallMatrix) -> list[list[Any]]:
     return [list(map(ball, row)) for row in matrix.tolist()]
 
 
+def exact(real: fmpq, imag: fmpq) -> Any:
+    """A Gaussian rational."""
+    return _complex(_rational(real), _rational(imag))
+
+
+def matrix(given: Matrix, prec: int) -> list[list[Any]]:
+    """The rows of a problem's matrix: exact if it is rational, and else its balls at `prec`."""
+    return balls(given.balls(prec)) if given.exact is None else exact_matrix(given.exact)
+
+
 def exact_matrix(matrix: GaussianMatrix) -> list[list[Any]]:
     """The rows of a matrix of Gaussian rationals."""
     rows = zip(*(part.tolist() for part in matrix.parts), strict=True)
-    return [list(map(_complex, map(_rational, real), map(_rational, imag))) for real, imag in rows]
+    return [list(map(exact, real, imag)) for real, imag in rows]
 
 
 def exact_polynomial(polynomial: GaussianPoly) -> list[Any]:
     """The coefficients, lowest degree first."""
     return [
-        _complex(_rational(polynomial.real[power]), _rational(polynomial.imag[power]))
+        exact(polynomial.real[power], polynomial.imag[power])
         for power in range(polynomial.degree + 1)
     ]

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from itertools import count, islice
 from typing import Any
 
 from flint import acb, acb_mat, arb
 
-from flintloc.balls import BallMatrix, real_if_proved
-from flintloc.certificate import decoding
+from flintloc.balls import BallMatrix, column_groups, real_if_proved
+from flintloc.certificate import decoding, partial
 from flintloc.certificate.checker import Record, Rejected, each, integer, require, typed
 from flintloc.certificate.stated import SavedWitness
+from flintloc.claims.partial import PartialClaims, Request
 from flintloc.claims.roots import FactorWitness, Root, RootClaims, RootsWitness
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
+from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
 from flintloc.prove.dense.vector_claims import Vectors
 
 
-def as_record(document: Record) -> SpectrumClaims | RootClaims | SingularClaims:
+def as_record(document: Record) -> SpectrumClaims | PartialClaims | RootClaims | SingularClaims:
     """The result that was saved."""
     kind, problem = document.get("kind", typed, str), document.get("problem", typed, Record)
     prec = document.get("precision", integer, 2, decoding.MAX_BITS)
@@ -30,6 +33,8 @@ def as_record(document: Record) -> SpectrumClaims | RootClaims | SingularClaims:
         return _spectrum(document, pencil, kind, prec)
     if kind in ("roots", "real_roots"):
         return _roots(document, problem, kind == "roots", prec)
+    if kind in partial.KINDS:
+        return _partial(document, problem, kind, prec)
     if kind == "svd":
         return _svd(document, problem, prec)
     raise Rejected(f"unknown kind {json.dumps(kind[:40])}")
@@ -52,7 +57,9 @@ def _epsilon(record: Record) -> arb:
 
 def _spectrum(document: Record, pencil: Pencil, kind: str, prec: int) -> SpectrumClaims:
     is_hermitian = kind.endswith("eigh")
-    spaces = tuple(document.get("enclosures", each, _eigenspace, pencil, is_hermitian, prec))
+    spaces = tuple(
+        document.get("enclosures", each, _eigenspace, pencil.a.order, pencil.b, is_hermitian, prec)
+    )
     sizes = [space.multiplicity for space in spaces]
     order = pencil.reduced.order
     require(sum(sizes) == order, f"the multiplicities add up to {sum(sizes)}, not {order}")
@@ -62,12 +69,14 @@ def _spectrum(document: Record, pencil: Pencil, kind: str, prec: int) -> Spectru
     return SpectrumClaims(spaces, prec, pencil, wants, witness)
 
 
-def _eigenspace(record: Any, pencil: Pencil, is_hermitian: bool, prec: int) -> Eigenspace:
+def _eigenspace(
+    record: Any, order: int, b: Matrix | None, is_hermitian: bool, prec: int
+) -> Eigenspace:
     def optional(name: str, *shape: int) -> acb_mat | None:
         return record.get(name, decoding.balls, shape) if name in record else None
 
     enclosure = _enclosure(typed(record, Record), is_hermitian)
-    order, size, dimension = pencil.a.order, enclosure[1], None
+    size, dimension = enclosure[1], None
     if "geometric_multiplicity" in record:
         dimension = record.get("geometric_multiplicity", integer, 1, size)
     vectors = Vectors(
@@ -77,8 +86,39 @@ def _eigenspace(record: Any, pencil: Pencil, is_hermitian: bool, prec: int) -> E
         left_basis=optional("left_basis", size, order),
         left_eigenvectors=optional("left_eigenvectors", dimension or size, order),
     )
-    metric = None if pencil.b is None or vectors.left_basis is None else pencil.b.balls(prec)
+    metric = None if b is None or vectors.left_basis is None else b.balls(prec)
     return Eigenspace(*enclosure, dimension, _epsilon(record), vectors, prec, metric)
+
+
+def _partial(document: Record, problem: Record, kind: str, prec: int) -> PartialClaims:
+    is_hermitian, is_selected = kind == "partial_eigh", kind != "localized"
+    a = problem.get("a", partial.read_matrix)
+    b = problem.get("b", partial.read_matrix) if is_selected and "b" in problem else None
+    order, selection, firsts = a.require_square("a"), None, None
+    if is_selected:
+        selection = document.get("selection", partial.read_selection, order, is_hermitian)
+    request = Request(a, b, selection, is_hermitian)
+    for matrix in request.matrices:
+        require(matrix.shape == (order, order), "a and b must have one shape")
+        require(not is_hermitian or not matrix.non_hermitian_entry(), "a matrix is not Hermitian")
+    spaces = document.get("enclosures", each, _eigenspace, order, None, is_hermitian, prec)
+    require(0 < sum(s.multiplicity for s in spaces) <= order, f"expected 1 to {order} eigenvalues")
+    if is_hermitian:
+        records = document.get(
+            "enclosures", each, lambda one: one.get("index", integer, 0, order - 1)
+        )
+        firsts = tuple(records)
+    choices = document.get("choices", partial.read_choices, order)
+    return PartialClaims(tuple(map(_completed, spaces)), prec, request, firsts, choices)
+
+
+def _completed(space: Eigenspace) -> Eigenspace:
+    """With the vectors that were left out because they repeat the basis."""
+    if space.geometric_multiplicity != space.multiplicity:
+        return space
+    basis, vector = space._vectors.basis, space._vectors.vector
+    first = column_groups(basis, [1])[0] if vector is None else vector
+    return replace(space, _vectors=Vectors(basis, basis, first))
 
 
 def _witness(record: Any, spaces: tuple[Eigenspace, ...]) -> SavedWitness:

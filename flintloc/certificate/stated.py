@@ -7,27 +7,14 @@ from typing import Any
 
 from flint import acb
 
-from flintloc.balls import BallMatrix
-from flintloc.problems.kinds import Matrix, Polynomial
+from flintloc.problems.given import BallsMatrix
+from flintloc.problems.kinds import Polynomial
 from flintloc.prove.dense.witness import Witness
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StatedMatrix(Matrix):
-    """A ball matrix that no precision makes tighter."""
-
-    entries: BallMatrix
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.entries.nrows(), self.entries.ncols()
-
-    @property
-    def has_radius(self) -> bool:
-        return True
-
-    def balls(self, prec: int) -> BallMatrix:
-        return self.entries
+class StatedMatrix(BallsMatrix):
+    """The balls that a certificate states. Released pickles name this class."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
-from typing import Any
+from dataclasses import fields, replace
 
-from flintloc.balls import BallMatrix
-from flintloc.certificate import hints, notation
+from flintloc.certificate import hints, notation, partial
 from flintloc.certificate.checker import FORMAT, VERSION
 from flintloc.certificate.hints import Section
+from flintloc.claims.partial import PartialClaims
 from flintloc.claims.roots import Root, RootClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
 from flintloc.errors import InputError
-from flintloc.problems.kinds import Matrix
 
 # A pencil is solved from enclosures tighter than its working precision.
 _PENCIL_EXTRA_BITS = 64
@@ -23,6 +21,8 @@ def as_document(result: object) -> Section:
     """The whole certificate, as plain dictionaries, lists and strings."""
     if isinstance(result, SpectrumClaims):
         body = _spectrum(result)
+    elif isinstance(result, PartialClaims):
+        body = _partial(result)
     elif isinstance(result, RootClaims):
         body = _roots(result)
     elif isinstance(result, SingularClaims):
@@ -32,10 +32,6 @@ def as_document(result: object) -> Section:
             f"expected a Spectrum, Roots or SVD, not an object of type {type(result).__name__}"
         )
     return {"format": FORMAT, "version": VERSION, "precision": result.prec} | body
-
-
-def _stated(matrix: Matrix, balls: BallMatrix) -> list[list[Any]]:
-    return notation.balls(balls) if matrix.exact is None else notation.exact_matrix(matrix.exact)
 
 
 def _enclosure(entry: Root | Eigenspace) -> Section:
@@ -64,15 +60,40 @@ def _spectrum(spectrum: SpectrumClaims) -> Section:
     enclosures = list(map(_eigenspace, spectrum))
     if b is not None:
         prec = spectrum.prec + _PENCIL_EXTRA_BITS
-        problem = {"a": _stated(a, a.balls(prec)), "b": _stated(b, b.balls(prec))}
+        problem = {"a": notation.matrix(a, prec), "b": notation.matrix(b, prec)}
         return {"kind": f"pencil_{kind}", "problem": problem, "enclosures": enclosures}
     balls = a.balls(spectrum.prec)
     return {
         "kind": kind,
-        "problem": {"matrix": _stated(a, balls)},
+        "problem": {"matrix": notation.matrix(a, spectrum.prec)},
         "enclosures": enclosures,
         "witness": hints.spectrum_witness(spectrum, balls),
     }
+
+
+def _partial(claims: PartialClaims) -> Section:
+    request, prec = claims._request, claims.prec + _PENCIL_EXTRA_BITS
+    matrices = zip("ab", request.matrices, strict=False)
+    enclosures = []
+    for at, space in enumerate(claims):
+        vectors = space._vectors
+        # Long vectors are written once: the reader knows when the basis is made of eigenvectors.
+        if space.geometric_multiplicity == space.multiplicity:
+            is_first = request.is_hermitian or space.multiplicity == 1
+            vectors = replace(
+                vectors, eigenvectors=None, vector=None if is_first else vectors.vector
+            )
+        enclosures.append(_eigenspace(replace(space, _vectors=vectors)))
+        if claims._firsts is not None:
+            enclosures[-1]["index"] = claims._firsts[at]
+    body: Section = {
+        "kind": "localized",
+        "problem": {name: partial.matrix_section(matrix, prec) for name, matrix in matrices},
+    }
+    if request.selection is not None:
+        body["kind"] = "partial_eigh" if request.is_hermitian else "partial_eig"
+        body["selection"] = partial.selection_section(request.selection, prec)
+    return body | {"enclosures": enclosures, "choices": partial.choices_section(claims._choices)}
 
 
 def _roots(roots: RootClaims) -> Section:
@@ -92,7 +113,7 @@ def _roots(roots: RootClaims) -> Section:
 def _svd(svd: SingularClaims) -> Section:
     return {
         "kind": "svd",
-        "problem": {"matrix": _stated(svd._problem, svd._problem.balls(svd.prec))},
+        "problem": {"matrix": notation.matrix(svd._problem, svd.prec)},
         "u": notation.balls(svd.U),
         "s": list(map(notation.ball, svd.s)),
         "vh": notation.balls(svd.Vh),

@@ -30,7 +30,7 @@ Entry = TypeVar("Entry", bound=Enclosure)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Enclosures(Convertible, Sequence[Entry], Questions):
+class Listing(Convertible, Sequence[Entry]):
     """Pairwise disjoint balls, ascending by real part, then by imaginary part."""
 
     _entries: tuple[Entry, ...]
@@ -56,3 +56,8 @@ class Enclosures(Convertible, Sequence[Entry], Questions):
 
     def _convert(self, conversion: Callable[[Any], Any]) -> Any:
         return conversion(self.values)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Enclosures(Listing[Entry], Questions):
+    """A listing that leaves out nothing that its questions depend on."""

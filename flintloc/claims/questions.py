@@ -76,7 +76,7 @@ class Questions(ABC):
     def count_in_interval(self, low: Any = None, high: Any = None) -> int:
         """The number of real values with low ≤ x ≤ high. None or infinity leaves an end open."""
         ends = [
-            self._end_sides(side, _real(end, name))
+            self._end_sides(side, real_scalar(end, name))
             for side, end, name, infinity in (
                 ("right", low, "low", -math.inf),
                 ("left", high, "high", math.inf),
@@ -134,7 +134,7 @@ class Questions(ABC):
 
     def _disc_sides(self, centre: Any, radius: Any) -> Sides:
         self._require_all()
-        middle, length = as_scalar(centre, "centre"), _real(radius, "radius")
+        middle, length = as_scalar(centre, "centre"), real_scalar(radius, "radius")
         if not self._ball(length).real > 0:
             raise InputError(f"radius must be positive, not {radius!r}")
         curves = []
@@ -148,7 +148,7 @@ class Questions(ABC):
         self._require_all()
         if not isinstance(side, str) or side not in _OUTWARDS:
             raise InputError(f"side must be one of {', '.join(_OUTWARDS)}, not {side!r}")
-        return self._line_sides(side, _real(at, "at"))
+        return self._line_sides(side, real_scalar(at, "at"))
 
     def _line_sides(self, side: str, offset: Scalar) -> Sides:
         (x, y), level, curves = _OUTWARDS[side], self._ball(offset).real, []
@@ -223,7 +223,8 @@ class Questions(ABC):
         return working(self.prec + BOUND_BITS)
 
 
-def _real(given: Any, name: str) -> Scalar:
+def real_scalar(given: Any, name: str) -> Scalar:
+    """An argument that must be a real number."""
     scalar = as_scalar(given, name)
     if not scalar.ball(BOUND_BITS).imag.is_zero():
         raise InputError(f"{name} must be real, not {given!r}")

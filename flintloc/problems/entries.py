@@ -8,16 +8,14 @@ from flint import acb_mat, fmpq_mat
 
 from flintloc import limits
 from flintloc.balls import BallMatrix, real_if_proved
-from flintloc.context import working
 from flintloc.errors import InputError
 from flintloc.exact.matrix import GaussianMatrix
-from flintloc.expressions.conjugation import conjugate
 from flintloc.expressions.evaluation import enclose
-from flintloc.expressions.identities import proved_equal
 from flintloc.expressions.rationals import ZERO, Exact
 from flintloc.expressions.tree import Expression, has_radius
 from flintloc.places import entry_name
 from flintloc.problems.kinds import ExactMatrix, Matrix
+from flintloc.problems.symmetry import mirrors
 
 
 class EntryMatrix(Matrix):
@@ -38,6 +36,11 @@ class EntryMatrix(Matrix):
     def has_radius(self) -> bool:
         return any(map(has_radius, self._distinct))
 
+    @property
+    def expressions(self) -> list[Expression]:
+        """The entries, row by row."""
+        return [self._distinct[index] for index in self._indices]
+
     def balls(self, prec: int) -> BallMatrix:
         last = self._last
         if last is None or last[0] != prec:
@@ -57,22 +60,13 @@ class EntryMatrix(Matrix):
         for row in range(size):
             for column in range(row, size):
                 pair = self._indices[row * size + column], self._indices[column * size + row]
-                if pair not in passed and not _mirrors(*(self._distinct[k] for k in pair)):
+                if pair not in passed and not mirrors(*(self._distinct[k] for k in pair)):
                     return row, column
                 passed.add(pair)
         return None
 
     def __getstate__(self) -> dict[str, object]:
         return self.__dict__ | {"_last": None}
-
-
-def _mirrors(entry: Expression, image: Expression) -> bool:
-    if not has_radius(entry) and not has_radius(image):
-        return proved_equal(entry, conjugate(image))
-    # Rounding must not be what makes two narrow balls meet.
-    prec = limits.MAX_EXTRA_BITS
-    with working(prec):
-        return enclose(entry, prec).overlaps(enclose(image, prec).conjugate())
 
 
 def from_entries(columns: int, entries: Sequence[Expression]) -> Matrix:
@@ -87,8 +81,10 @@ def from_entries(columns: int, entries: Sequence[Expression]) -> Matrix:
 
 
 def from_sparse(rows: int, columns: int, entries: dict[tuple[int, int], Expression]) -> Matrix:
-    """The matrix with these entries, and zeros elsewhere."""
-    limits.check_shape(rows, columns)
+    """The matrix with these entries, and zeros elsewhere. It stays sparse unless it is small."""
+    limits.check_sparse_shape(rows, columns, len(entries))
+    if limits.stays_sparse(rows, columns):
+        return _kept_sparse((rows, columns), entries)
     exact = {place: entry for place, entry in entries.items() if isinstance(entry, Exact)}
     if len(exact) < len(entries):
         dense: list[Expression] = [ZERO] * (rows * columns)
@@ -102,3 +98,15 @@ def from_sparse(rows: int, columns: int, entries: dict[tuple[int, int], Expressi
         if imag is not None:
             imag[place] = number.imag
     return ExactMatrix(GaussianMatrix(real, imag))
+
+
+def _kept_sparse(size: tuple[int, int], entries: dict[tuple[int, int], Expression]) -> Matrix:
+    from flintloc.problems.sparse import SparseMatrix
+
+    numbers: dict[Expression, int] = {ZERO: 0}
+    # Readers share one object among equal entries, and its hash is far dearer than its id.
+    objects = {id(entry): entry for entry in entries.values()}
+    named = {key: numbers.setdefault(entry, len(numbers)) for key, entry in objects.items()}
+    rows, columns = ([place[axis] for place in entries] for axis in (0, 1))
+    picks = [named[id(entry)] for entry in entries.values()]
+    return SparseMatrix.of(size, rows, columns, picks, from_entries(1, list(numbers)))

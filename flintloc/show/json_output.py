@@ -8,6 +8,7 @@ from typing import Any
 from flint import acb, acb_mat
 
 from flintloc.balls import as_fmpq
+from flintloc.claims.partial import PartialClaims
 from flintloc.claims.roots import RootClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace
@@ -34,7 +35,22 @@ def as_json(
     for entry, space in zip(entries, result, strict=True):
         entry["geometric_multiplicity"] = space.geometric_multiplicity
         entry |= _vectors(space, digits) if vectors else {}
+    if isinstance(result, PartialClaims):
+        return json.dumps(document | _partial(result, entries, digits))
     return json.dumps(document | {"infinite_count": result.infinite_count, "eigenvalues": entries})
+
+
+def _partial(result: PartialClaims, entries: list[Json], digits: int | None) -> Json:
+    for entry, first in zip(entries, result._firsts or (), strict=False):
+        entry["indices"] = list(range(first, first + entry["multiplicity"]))
+    asked: Json | None = None
+    if (selection := result._request.selection) is not None:
+        asked = {"k": selection.count, "which": selection.which, "sigma": None}
+        if selection.sigma is not None:
+            centre = selection.sigma.ball(result.prec)
+            parts = rounded(centre.real, digits), rounded(centre.imag, digits)
+            asked |= {"which": None, "sigma": _complex(parts)}
+    return {"order": result._request.a.order, "selection": asked, "eigenvalues": entries}
 
 
 def _entry(entry: Any, parts: tuple[DecimalBall, DecimalBall]) -> Json:

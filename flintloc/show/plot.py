@@ -9,6 +9,7 @@ from typing import Any
 from flint import acb, arb
 
 from flintloc.balls import largest, log2
+from flintloc.claims.partial import PartialClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import FlintlocError
@@ -38,14 +39,46 @@ def plot(result: Any, ax: Any = None) -> Any:
     """Draw a result on `ax`, or on a new figure, and return the axes."""
     ax = new_axes(headless=False) if ax is None else ax
     with working(BOUND_BITS):
-        (_draw_singular_values if isinstance(result, SingularClaims) else _draw_plane)(result, ax)
+        if isinstance(result, SingularClaims):
+            _draw_singular_values(result, ax)
+        elif isinstance(result, PartialClaims) and result._firsts is not None:
+            _draw_by_index(result, ax)
+        else:
+            _draw_plane(result, ax)
     ax.set_title(value_title(result), fontsize="medium")
     return ax
 
 
-def _draw_plane(result: Any, ax: Any) -> None:
+def _decades(result: Any) -> int:
+    """The power of ten that the values are drawn in units of."""
     reach = log2(largest(entry.value.abs_upper() for entry in result)) * math.log10(2)
-    decades = math.floor(reach) if _PLAIN_DECADES < abs(reach) < math.inf else 0
+    return math.floor(reach) if _PLAIN_DECADES < abs(reach) < math.inf else 0
+
+
+def _draw_by_index(result: PartialClaims, ax: Any) -> None:
+    """Real values against their places in the spectrum, so that each copy has its own marker."""
+    decades = _decades(result)
+    singles = [space.is_single for space in result for _ in range(space.multiplicity)]
+    balls = [value / arb(10) ** decades for value in result.values]
+    for is_single, colour, marker in ((True, _POINT, "o"), (False, _CLUSTER, "s")):
+        if chosen := [at for at, single in enumerate(singles) if single == is_single]:
+            heights, radii = (
+                [float(part(balls[at])) for at in chosen] for part in (arb.mid, arb.rad)
+            )
+            label = None if is_single else "cluster: not proved equal"
+            ax.errorbar(chosen, heights, radii, fmt=marker, color=colour, label=label)
+    if not all(singles):
+        ax.legend(fontsize="small")
+    # The two ends of a spectrum stand side by side, each under its own indices.
+    ticks = range(0, len(balls), math.ceil(len(balls) / 8))
+    ax.set_xticks(ticks, [str(result.indices[at]) for at in ticks])
+    ax.set(xlabel="index", ylabel="eigenvalue" + f" / 1e{decades}" * bool(decades))
+    ax.grid(color=_GUIDE, linewidth=0.4)
+    ax.set_axisbelow(True)
+
+
+def _draw_plane(result: Any, ax: Any) -> None:
+    decades = _decades(result)
     balls = [acb(entry.value) / arb(10) ** decades for entry in result]
     span = _frame(ax, balls)
     size = max(min(36, 3000 / max(len(balls), 1)), 2)

@@ -9,6 +9,7 @@ from typing import Any
 from flint import acb, acb_mat
 
 from flintloc.claims.enclosures import Enclosure
+from flintloc.claims.partial import PartialClaims
 from flintloc.claims.roots import RootClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
@@ -18,6 +19,16 @@ Cell = str | DecimalBall
 
 SUMMARY_DIGITS = 15
 _SUMMARY_ROWS = 24
+_RULES = {
+    "LM": "largest modulus",
+    "SM": "smallest modulus",
+    "LA": "highest",
+    "SA": "lowest",
+    "LR": "largest real part",
+    "SR": "smallest real part",
+    "LI": "largest imaginary part",
+    "SI": "smallest imaginary part",
+}
 
 
 @dataclass(frozen=True)
@@ -37,7 +48,7 @@ class Table:
 
 
 def value_table(result: Any, digits: int | None) -> Table:
-    """The values of a `Spectrum`, `Roots` or `SVD`."""
+    """The values of any result."""
     if isinstance(result, SingularClaims):
         return _table(
             value_title(result), {"value": [rounded(value, digits) for value in result.s]}
@@ -46,7 +57,12 @@ def value_table(result: Any, digits: int | None) -> Table:
     columns["multiplicity"] = [str(entry.multiplicity) for entry in result]
     if any(notes := [_note(entry) for entry in result]):
         columns["note"] = list(notes)
-    return _table(value_title(result), columns)
+    table = _table(value_title(result), columns)
+    if isinstance(result, PartialClaims) and result._firsts is not None:
+        indices = map(_index_range, result._firsts, result)
+        rows = zip(indices, filter(None, table.rows), strict=True)
+        return Table(table.title, ["index", *columns], [[at, *row[1:]] for at, row in rows])
+    return table
 
 
 def vector_tables(result: Any, digits: int | None) -> Iterator[Table]:
@@ -54,7 +70,8 @@ def vector_tables(result: Any, digits: int | None) -> Iterator[Table]:
     if isinstance(result, SingularClaims):
         yield from _columns("column {} of U", result.U, digits)
         yield from _columns("row {} of Vh", result.Vh.transpose(), digits)
-    for number, space in enumerate(result if isinstance(result, SpectrumClaims) else (), 1):
+    spaces = result if isinstance(result, SpectrumClaims | PartialClaims) else ()
+    for number, space in enumerate(spaces, 1):
         vectors = space._vectors
         sides = [("", vectors.eigenvectors, vectors.basis)]
         if vectors.left_basis is not None:
@@ -63,6 +80,8 @@ def vector_tables(result: Any, digits: int | None) -> Iterator[Table]:
             sides.append(("left ", columns, vectors.left_basis.transpose()))
         for side, eigenvectors, basis in sides:
             name = f"eigenvalue {number}: {side}"
+            if isinstance(result, PartialClaims) and result._firsts is not None:
+                name = f"index {_index_range(result._firsts[number - 1], space)}: "
             if eigenvectors is not None:
                 suffix = " {}" if eigenvectors.ncols() > 1 else ""
                 yield from _columns(f"{name}eigenvector{suffix}", eigenvectors, digits)
@@ -91,20 +110,39 @@ def _table(title: str, columns: dict[str, list[Cell]]) -> Table:
     return Table(title, ["#", *columns], [[str(number), *cells] for number, cells in rows])
 
 
-def value_title(result: SpectrumClaims | RootClaims | SingularClaims) -> str:
+def value_title(result: SpectrumClaims | PartialClaims | RootClaims | SingularClaims) -> str:
     """What a result holds, in a few words."""
     if isinstance(result, SingularClaims):
         return f"{_count(len(result.s), 'singular value')}, proved at {result.prec} bits"
     if isinstance(result, RootClaims):
         noun = "root" if result._lists_all() else "real root"
+    elif isinstance(result, PartialClaims):
+        noun = "eigenvalue"
     else:
         noun = "finite eigenvalue" if result.infinite_count else "eigenvalue"
     title = _count(len(result.values), noun)
+    if isinstance(result, PartialClaims):
+        title += f" of {result._request.a.order}{_selected(result)}"
     if len(result) < len(result.values):
         title += f" in {_count(len(result), 'ball')}"
     if isinstance(result, SpectrumClaims) and result.infinite_count:
         title += f" (and {result.infinite_count} infinite)"
     return f"{title}, proved at {result.prec} bits"
+
+
+def _selected(result: PartialClaims) -> str:
+    selection = result._request.selection
+    if selection is None:
+        return ""
+    if selection.sigma is None:
+        return f" ({_RULES[selection.which]})"
+    centre = selection.sigma.ball(SUMMARY_DIGITS * 4).mid()
+    real, imag = (str(rounded(part, 6).middle.shortest()) for part in (centre.real, centre.imag))
+    return f" (nearest to {real}{'' if imag == '0' else f'+{imag}i'.replace('+-', '-')})"
+
+
+def _index_range(first: int, space: Eigenspace) -> str:
+    return f"{first}-{first + space.multiplicity - 1}" if space.multiplicity > 1 else str(first)
 
 
 def _note(entry: Enclosure) -> str:

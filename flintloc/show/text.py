@@ -44,5 +44,5 @@ def _aligned(heading: str, cells: Sequence[Cell]) -> list[str]:
         texts = [middle.ljust(width) + mark + radius for middle, mark, radius in halves]
         heading = margin + heading
     width = max(map(len, [heading, *texts]))
-    justify = str.rjust if heading in ("#", "multiplicity") else str.ljust
+    justify = str.rjust if heading in ("#", "index", "multiplicity") else str.ljust
     return [justify(text, width) for text in (heading, *texts)]

@@ -9,9 +9,11 @@ from flint import acb_mat
 
 from flintloc.approximate.dense.inverse import approximate_inverse
 from flintloc.balls import BallMatrix, adjoint
+from flintloc.claims.partial import PartialClaims
 from flintloc.claims.spectrum import SpectrumClaims
 from flintloc.context import working
 from flintloc.errors import InputError, PrecisionError
+from flintloc.problems.given import DoubleMatrix
 from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
 from flintloc.prove.dense.proof import Claim, Failure, Setting, prove_spectrum
@@ -28,10 +30,6 @@ def around_vectors(
 ) -> SpectrumClaims:
     """Enclosures around all n approximate eigenvectors, which are not refined."""
     pencil = Pencil.of(matrix)
-    order = pencil.a.order
-    if columns.shape != (order, order):
-        rows, count = columns.shape
-        raise InputError(f"vectors must be {order}×{order} like the matrix, not {rows}×{count}")
     prec = prec or _own_prec(columns)
     setting = Setting(pencil.a.balls(prec), prec)
     with working(max(prec, 53)):
@@ -44,7 +42,28 @@ def around_vectors(
     return SpectrumClaims._of(claims, pencil, setting, witness)
 
 
+def around_some_vectors(
+    matrix: Matrix, columns: Matrix, values: Any, prec: int | None
+) -> PartialClaims:
+    """Enclosures around fewer than n. Their Rayleigh quotients take the place of `values`."""
+    from flintloc.solve.partial.nearby import around_columns
+
+    prec = max(prec or _own_prec(columns), 53)
+    if values is not None:
+        _guesses(values, columns.shape[1], prec)
+    return around_columns(matrix, columns.balls(prec).mid(), prec)
+
+
+def _guesses(values: Any, count: int, prec: int) -> list[Any]:
+    guesses: list[Any] = as_vector(values, prec, "values").entries()
+    if len(guesses) != count:
+        raise InputError(f"there are {len(guesses)} values for {count} vectors")
+    return guesses
+
+
 def _own_prec(columns: Matrix) -> int:
+    if isinstance(columns, DoubleMatrix):
+        return _SPARE_BITS + 53
     if columns.has_radius:
         return _SPARE_BITS + max(53, *(entry.bits() for entry in columns.numbers(1 << 16)))
     return _SPARE_BITS + max(53, columns.height)
@@ -56,9 +75,7 @@ def _witness(matrix: BallMatrix, basis: BallMatrix, values: Any, prec: int) -> W
         similar = inverse * matrix * basis
         guesses = [similar[index, index] for index in range(order)]
     else:
-        guesses = as_vector(values, prec, "values").entries()
-        if len(guesses) != order:
-            raise InputError(f"there are {len(guesses)} values for {order} vectors")
+        guesses = _guesses(values, order, prec)
     blocks = tuple(acb_mat([[guess]]).mid() for guess in guesses)
     return Witness(basis, inverse, blocks, inverse_bits=prec)
 

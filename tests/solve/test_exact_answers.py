@@ -161,7 +161,7 @@ def test_localize_leaves_the_approximations_unrefined():
 
 def test_localize_refuses_what_it_cannot_use():
     with pytest.raises(InputError, match="must be 2×2"):
-        localize([[1, 0], [0, 2]], [[1], [0]])
+        localize([[1, 0], [0, 2]], [[1], [0], [0]])
     with pytest.raises(InputError, match="3 values for 2"):
         localize([[1, 0], [0, 2]], [[1, 0], [0, 1]], [1, 2, 3])
     with pytest.raises(PrecisionError, match="independent"):

@@ -1,0 +1,175 @@
+"""`eigsh`, `eigs`, `inertia` and `localize`. Each loads NumPy and SciPy only when it is called."""
+
+from __future__ import annotations
+
+import operator
+from typing import Any
+
+from flintloc import limits
+from flintloc.api.results import PartialSpectrum, Spectrum
+from flintloc.claims.partial import GENERAL_RULES, HERMITIAN_RULES, Request, Selection
+from flintloc.claims.questions import Inertia, real_scalar
+from flintloc.errors import InputError
+from flintloc.problems.kinds import Matrix
+from flintloc.read.large import as_columns, as_large_matrix
+from flintloc.read.matrices import as_matrix
+from flintloc.read.objects.scalars import as_scalar
+from flintloc.solve.localize import around_some_vectors, around_vectors
+from flintloc.solve.target import ProgressCallback, Target
+
+
+def eigsh(
+    A: Any,
+    k: int = 6,
+    B: Any = None,
+    *,
+    which: str = "LM",
+    sigma: Any = None,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> PartialSpectrum:
+    """Prove k eigenpairs of a Hermitian A and a positive definite B, and that none was missed.
+
+    `which` asks for the largest or smallest in modulus ("LM", "SM") or in value ("LA", "SA"), and
+    `sigma` for the nearest to a real number. A tie or a cluster is never cut, so there may be more
+    than k. `indices` gives the place of each value in the whole ascending spectrum. Values and
+    vectors are as in `eigh`, and a sparse matrix stays sparse.
+
+    >>> import flintloc, scipy.sparse
+    >>> chain = scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(999, 999))
+    >>> found = flintloc.eigsh(chain, 2, which="LA", digits=30)
+    >>> found.indices, found[1].value.str(30, radius=False)
+    ([997, 998], '3.99999013040371633222368963490')
+    """
+    from flintloc.solve.partial.methods import selected
+
+    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    a, b = _hermitian_pair(A, B, "Use eigs, or pass")
+    centre = None if sigma is None else real_scalar(sigma, "sigma")
+    selection = _selection(k, a.order, which, centre, HERMITIAN_RULES)
+    return PartialSpectrum._solved(selected, Request(a, b, selection, True), target)
+
+
+def eigs(
+    A: Any,
+    k: int = 6,
+    B: Any = None,
+    *,
+    which: str = "LM",
+    sigma: Any = None,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> PartialSpectrum:
+    """Prove k eigenpairs of any matrix or pencil within the dense limit, and that none was missed.
+
+    `which` asks for the largest or smallest in modulus ("LM", "SM"), in real part ("LR", "SR") or
+    in signed imaginary part ("LI", "SI"), and `sigma` for the nearest to a number. A tie, such as a
+    conjugate pair, is never cut, so there may be more than k. Values and vectors are as in `eig`.
+
+    >>> import flintloc
+    >>> found = flintloc.eigs([[0, -2, 1], [2, 0, 1], [0, 0, 1]], 1)
+    >>> found.to_numpy().round(12).imag.tolist()
+    [-2.0, 2.0]
+    """
+    from flintloc.solve.partial.methods import selected
+
+    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    a, b = _pair(A, B)
+    limits.check_dense_work(*a.shape)
+    centre = None if sigma is None else as_scalar(sigma, "sigma")
+    selection = _selection(k, a.order, which, centre, GENERAL_RULES)
+    return PartialSpectrum._solved(selected, Request(a, b, selection, False), target)
+
+
+def inertia(A: Any, B: Any = None, *, shift: Any = 0, max_prec: int | None = None) -> Inertia:
+    """Prove how many eigenvalues of the Hermitian A − shift·B are positive, negative and zero.
+
+    For a positive definite B, those are the pencil's eigenvalues above, below and at the shift.
+    Raises `UndecidedError` if a sign is not proved.
+
+    >>> import flintloc
+    >>> flintloc.inertia([[2, 1], [1, 2]], shift=1)
+    Inertia(positive=1, negative=0, zero=1)
+    """
+    from flintloc.problems.shifted import shifted
+    from flintloc.solve.partial.inertia import signs
+
+    limit = Target.of(max_prec=max_prec).max_prec
+    a, b = _hermitian_pair(A, B, "Use eig(A).inertia(), or pass")
+    return signs(shifted(a, b, real_scalar(shift, "shift").expression), limit)
+
+
+def localize(
+    A: Any, vectors: Any, values: Any = None, *, prec: int | None = None
+) -> Spectrum | PartialSpectrum:
+    """Prove enclosures around approximate eigenvectors, the columns of `vectors`, unrefined.
+
+    All n of them give a `Spectrum`. Fewer give a `PartialSpectrum`, which claims nothing about the
+    other eigenvalues, and for which A may be large and sparse. `values` are the approximate
+    eigenvalues in the same order; they are optional. `prec` defaults to a little more than the
+    approximations hold. Poor approximations give wide balls, or a `PrecisionError`.
+
+    >>> import flintloc
+    >>> spectrum = flintloc.localize([[2, 1], [1, 2]], [[1, 1], [-0.999, 1]])
+    >>> [space.value.contains(exact) for space, exact in zip(spectrum, (1, 3))]
+    [True, True]
+    >>> one = flintloc.localize([[2, 1], [1, 3]], [0.6, 1])
+    >>> one.refine(digits=20)[0].value.real.str(20, radius=False)
+    '3.6180339887498948482'
+    """
+    columns, prec = as_columns(vectors), Target.of(prec=prec).prec
+    rows, count = columns.shape
+    matrix = as_matrix(A) if rows == count else as_large_matrix(A)
+    order = matrix.require_square()
+    if rows != order or count > order:
+        raise InputError(
+            f"vectors must be {order}×{order} like the matrix, or have fewer columns, "
+            f"not {rows}×{count}"
+        )
+    if count == order:
+        return Spectrum._solved(around_vectors, matrix, columns, values, prec)
+    return PartialSpectrum._solved(around_some_vectors, matrix, columns, values, prec)
+
+
+def _pair(A: Any, B: Any) -> tuple[Matrix, Matrix | None]:
+    a, b = as_large_matrix(A), None if B is None else as_large_matrix(B)
+    order = a.require_square("the matrix" if b is None else "A")
+    if b is not None and b.require_square("B") != order:
+        raise InputError(f"A is {order}×{order} but B is {b.order}×{b.order}")
+    return a, b
+
+
+def _hermitian_pair(A: Any, B: Any, advice: str) -> tuple[Matrix, Matrix | None]:
+    a, b = _pair(A, B)
+    for name, matrix in (("the matrix" if b is None else "A", a), ("B", b)):
+        if matrix is not None and (place := matrix.non_hermitian_entry()) is not None:
+            row, column = (index + 1 for index in place)
+            fault = "real" if row == column else f"the conjugate of row {column}, column {row}"
+            verb = "is not" if matrix.is_exact else "is not known to be"
+            raise InputError(
+                f"{name} must be Hermitian, but row {row}, column {column} {verb} {fault}. "
+                f"{advice} the mean of the matrix and its conjugate transpose"
+            )
+    return a, b
+
+
+def _selection(k: Any, order: int, which: Any, sigma: Any, rules: tuple[str, ...]) -> Selection:
+    if isinstance(k, bool) or not hasattr(k, "__index__") or getattr(k, "ndim", False):
+        raise InputError(f"k must be a whole number, not a {type(k).__name__}")
+    if not 1 <= (count := operator.index(k)) <= order:
+        raise InputError(f"k must be between 1 and the order {order}, not {count}")
+    if not isinstance(which, str) or which not in rules:
+        raise InputError(f"which must be one of {', '.join(rules)}, not {which!r}")
+    if sigma is None:
+        return Selection(count, which)
+    if which != "LM":
+        raise InputError(
+            f"sigma asks for the values nearest to it: give it without which={which!r}"
+        )
+    return Selection(count, "SM", sigma)

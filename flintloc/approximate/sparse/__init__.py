@@ -1,0 +1,1 @@
+"""Untrusted: factors, searches and refinement for a few eigenvalues."""

@@ -1,0 +1,183 @@
+"""Factors in doubles: LU for solving, and LDLᴴ for counting. Each is None if it breaks down."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import splu
+
+from flintloc.approximate.sparse.ordering import DENSE_ORDER, SYMMETRIC, Ordering, as_superlu
+from flintloc.approximate.sparse.panels import in_panels
+from flintloc.approximate.sparse.rotations import strengthening
+from flintloc.prove.sparse import whole
+from flintloc.prove.sparse.count import Factor, Panel
+from flintloc.prove.sparse.fixed import BITS, Fixed
+from flintloc.prove.sparse.whole import Array
+
+Solve = Callable[..., Any]  # (right-hand sides, is_adjoint=False) → solutions
+
+_PIVOT_THRESHOLD = 1e-3  # a larger one would spoil the ordering more often
+_STABLE_GROWTH = 2.0**8
+_INVERSE_STEPS = 12
+
+
+def dense(matrix: Array) -> Array:
+    """The matrix as an `ndarray`."""
+    return matrix.toarray() if sparse.issparse(matrix) else np.asarray(matrix)
+
+
+def plus_identity(matrix: Array, multiple: complex) -> Array:
+    """matrix + multiple·I, in the matrix's own form."""
+    return matrix + sparse.csr_array(sparse.identity(matrix.shape[0])) * multiple
+
+
+def solver(matrix: Array, ordering: Ordering) -> Solve | None:
+    """Solves systems with any square matrix, or with its adjoint."""
+    if ordering.rows is not None:
+        factors = _superlu(matrix, ordering, _PIVOT_THRESHOLD)
+        return None if factors is None else _permuted(factors, ordering)
+    (getrf,) = linalg.get_lapack_funcs(["getrf"], [array := dense(matrix)])
+    packed, pivots, fault = getrf(array)
+
+    def solve(right: Any, is_adjoint: bool = False) -> Any:
+        return linalg.lu_solve((packed, pivots), right, 2 * is_adjoint, check_finite=False)
+
+    return None if fault else solve
+
+
+def least_modulus(solve: Solve | None, matrix: Array) -> float:
+    """About the least singular value, from above, given the matrix's `solver`; 0 if it failed."""
+    if solve is None:
+        return 0
+    vector = np.random.default_rng(0).standard_normal(matrix.shape[0]).astype(matrix.dtype)
+    for step in range(_INVERSE_STEPS):
+        vector = solve(vector / np.linalg.norm(vector), bool(step % 2))
+    length = float(np.linalg.norm(vector))
+    return 1 / length if length > 0 else 0
+
+
+class Signed(ABC):
+    """A Hermitian matrix as G·J·Gᴴ."""
+
+    negatives: int
+    growth: float  # the squared length of G's longest row, over the matrix's largest entry
+
+    @abstractmethod
+    def panels(self) -> list[Panel]:
+        """G and J."""
+
+    @abstractmethod
+    def solve(self, right: Any) -> Any:
+        """The solutions of systems with the matrix."""
+
+
+def signed(matrix: Array, ordering: Ordering | None, most_growth: float) -> Signed | None:
+    """The factor of a Hermitian matrix. Past `most_growth`, LAPACK's is tried if it fits."""
+    is_dense = not sparse.issparse(matrix) or (ordering is not None and ordering.rows is None)
+    rotation = None if is_dense else strengthening(matrix)
+    turned = matrix if rotation is None else whole.adjoint(rotation) @ matrix @ rotation
+    if ordering is None or rotation is not None:
+        ordering = Ordering.of(turned)
+    if ordering.rows is not None:
+        factors, found = _superlu(turned, ordering, 0), None
+        if factors is not None and np.array_equal(factors.perm_r, factors.perm_c):
+            found = _Unpivoted(matrix, factors, ordering, rotation)
+        if (found is not None and found.growth < most_growth) or matrix.shape[0] > DENSE_ORDER:
+            return found if found is not None and math.isfinite(found.growth) else None
+    return _Pivoted(dense(matrix))
+
+
+def witnesses(matrix: Fixed, margin: float, ordering: Ordering | None) -> Iterator[Factor]:
+    """Guesses for `count.at_most`: first with as few bits as should do, then with all."""
+    peak = 2.0 ** (whole.peak_bits(matrix.array) + matrix.exponent)
+    centre = matrix.doubles()
+    lowered = plus_identity((centre + whole.adjoint(centre)) / 2, -margin)
+    found = signed(lowered, ordering, margin / peak * 2.0**40)
+    if found is not None:
+        panels, growth = found.panels(), found.growth
+        del found, centre, lowered
+        terms = max(whole.most_terms(panel.columns) for panel in panels)
+        bits = math.ceil(math.log2(max(growth, 1) * peak * terms / margin)) + 3
+        yield Factor(panels, margin, bits)
+        if bits < BITS:
+            yield Factor(panels, margin, BITS)
+
+
+class _Unpivoted(Signed):
+    """SuperLU's L·U with U = D·Lᴴ, of the matrix or of rotationᴴ·matrix·rotation."""
+
+    def __init__(self, matrix: Array, factors: Any, ordering: Ordering, rotation: Array) -> None:
+        self._matrix, self._rotation = matrix, rotation
+        self._solve = _permuted(factors, ordering)
+        self._rows = ordering.rows[np.argsort(factors.perm_c)]
+        self._lower, self._pivots = factors.L, factors.U.diagonal().real
+        self.negatives = int((self._pivots < 0).sum())
+        lengths = abs(self._lower).power(2) @ np.abs(self._pivots)
+        self.growth = float(lengths.max() / abs(matrix).max())
+
+    def panels(self) -> list[Panel]:
+        return in_panels(self._lower, self._pivots, self._rows, self._rotation)
+
+    def solve(self, right: Any) -> Any:
+        solution = self._solve_once(right)
+        if self.growth > _STABLE_GROWTH:
+            solution += self._solve_once(right - self._matrix @ solution)
+        return solution
+
+    def _solve_once(self, right: Any) -> Any:
+        if self._rotation is None:
+            return self._solve(right)
+        return self._rotation @ self._solve(self._rotation.T.conj() @ right)
+
+
+class _Pivoted(Signed):
+    """LAPACK's factor, with each 2×2 pivot made diagonal."""
+
+    def __init__(self, matrix: Array) -> None:
+        self._matrix = matrix = matrix.copy()
+        np.fill_diagonal(matrix, matrix.diagonal().real)
+        columns, blocks, _ = linalg.ldl(matrix, check_finite=False)
+        pivots = blocks.diagonal().real.copy()
+        for at in np.flatnonzero(blocks.diagonal(-1)).tolist():
+            pair = slice(at, at + 2)
+            pivots[pair], turn = np.linalg.eigh(blocks[pair, pair])
+            columns[:, pair] = columns[:, pair] @ turn
+        columns *= np.sqrt(np.abs(pivots))
+        self._panel = Panel(columns, pivots < 0)
+        self.negatives = int((pivots < 0).sum())
+        self.growth = float(np.linalg.norm(columns, axis=1).max() ** 2 / (abs(matrix).max() or 1))
+
+    def panels(self) -> list[Panel]:
+        return [self._panel]
+
+    def solve(self, right: Any) -> Any:
+        return right * np.nan if self._solve is None else self._solve(right)
+
+    @cached_property
+    def _solve(self) -> Solve | None:
+        return solver(self._matrix, Ordering(None))
+
+
+def _superlu(matrix: Array, ordering: Ordering, threshold: float) -> Any:
+    permuted = as_superlu(sparse.csr_array(matrix)[ordering.rows][:, ordering.rows])
+    try:
+        return splu(permuted, "NATURAL", threshold, relax=1, panel_size=4, options=SYMMETRIC)
+    except RuntimeError as error:
+        if "singular" in str(error):
+            return None
+        raise MemoryError(f"SuperLU failed: {error}") from None
+
+
+def _permuted(factors: Any, ordering: Ordering) -> Solve:
+    back = np.argsort(ordering.rows)
+
+    def solve(right: Any, is_adjoint: bool = False) -> Any:
+        return factors.solve(right[ordering.rows], "H" if is_adjoint else "N")[back]
+
+    return solve

@@ -1,0 +1,70 @@
+"""Matrices that are held just as they were given: as balls, or as an array of doubles."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from flint import acb_mat, arb_mat, fmpq, fmpq_mat
+
+from flintloc.balls import BallMatrix
+from flintloc.exact.matrix import GaussianMatrix
+from flintloc.problems.kinds import Matrix
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BallsMatrix(Matrix):
+    """A ball matrix that no precision makes tighter."""
+
+    entries: BallMatrix
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.entries.nrows(), self.entries.ncols()
+
+    @property
+    def has_radius(self) -> bool:
+        return True
+
+    def balls(self, prec: int) -> BallMatrix:
+        return self.entries
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DoubleMatrix(Matrix):
+    """The exact values of finite doubles. They become rationals only if exact algebra asks."""
+
+    array: Any  # two-dimensional; complex only if some imaginary part is not 0
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.array.shape[0], self.array.shape[1]
+
+    @property
+    def is_exact(self) -> bool:
+        return True
+
+    @cached_property
+    def exact(self) -> GaussianMatrix:
+        parts = [self.array.real, self.array.imag] if self._is_complex else [self.array]
+        ratios = (map(float.as_integer_ratio, part.ravel().tolist()) for part in parts)
+        return GaussianMatrix(*(fmpq_mat(*self.shape, [fmpq(*x) for x in part]) for part in ratios))
+
+    def balls(self, prec: int) -> BallMatrix:
+        return self._balls
+
+    def non_hermitian_entry(self) -> tuple[int, int] | None:
+        differs = self.array != self.array.conj().T
+        return divmod(int(differs.argmax()), self.shape[1]) if differs.any() else None
+
+    @property
+    def _is_complex(self) -> bool:
+        return bool(self.array.dtype.kind == "c")
+
+    @cached_property
+    def _balls(self) -> BallMatrix:
+        return (acb_mat if self._is_complex else arb_mat)(*self.shape, self.array.ravel().tolist())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return DoubleMatrix, (self.array,)

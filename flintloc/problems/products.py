@@ -1,0 +1,85 @@
+"""A matrix times a few columns, in balls or exactly, without making a sparse matrix dense."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from flint import acb_mat, arb_mat, fmpq_mat
+
+from flintloc import limits
+from flintloc.balls import BallMatrix, adjoint
+from flintloc.context import working
+from flintloc.exact.matrix import GaussianMatrix
+from flintloc.problems.kinds import Matrix
+from flintloc.problems.sparse import Array, SparseMatrix
+
+# Above this share of the entries, FLINT's dense product is the faster one.
+_DENSE_SHARE = 0.25
+
+
+def times(matrix: Matrix, columns: BallMatrix, prec: int) -> BallMatrix:
+    """An enclosure of matrix·columns."""
+    with working(prec):
+        if not _stays_sparse(matrix):
+            return matrix.balls(prec) * columns
+        assert isinstance(matrix, SparseMatrix)
+        return _ball_product(matrix, matrix.values.balls(prec), columns)
+
+
+def adjoint_times(matrix: Matrix, columns: BallMatrix, prec: int) -> BallMatrix:
+    """An enclosure of matrixᴴ·columns."""
+    with working(prec):
+        if not isinstance(matrix, SparseMatrix):
+            return adjoint(adjoint(columns) * matrix.balls(prec))
+        places = matrix.columns, matrix.rows, matrix.picks
+        transposed = SparseMatrix.of(matrix.size[::-1], *places, matrix.values)
+        return _ball_product(transposed, adjoint(matrix.values.balls(prec)), columns)
+
+
+def has_null_vectors(matrix: Matrix, columns: GaussianMatrix) -> bool:
+    """Whether the columns are independent, and a rational matrix maps each of them to 0."""
+    if (columns.adjoint() * columns).nullity():
+        return False
+    if not isinstance(matrix, SparseMatrix):
+        assert matrix.exact is not None
+        image = matrix.exact * columns
+    else:
+        assert matrix.values.exact is not None
+        (a, b), (c, d) = matrix.values.exact.parts, columns.parts
+
+        def product(values: fmpq_mat, part: fmpq_mat) -> fmpq_mat:
+            return _product(fmpq_mat, matrix, values, part)  # type: ignore[no-any-return]
+
+        image = GaussianMatrix(product(a, c))
+        if matrix.values.exact.imag is not None or columns.imag is not None:
+            image = GaussianMatrix(image.real - product(b, d), product(a, d) + product(b, c))
+    return image == GaussianMatrix(fmpq_mat(*image.shape))
+
+
+def _stays_sparse(matrix: Matrix) -> bool:
+    rows, columns = matrix.shape
+    return isinstance(matrix, SparseMatrix) and (
+        len(matrix.picks) < _DENSE_SHARE * rows * columns
+        or max(matrix.shape) > limits.MAX_DIMENSION
+    )
+
+
+def _ball_product(matrix: SparseMatrix, values: BallMatrix, columns: BallMatrix) -> BallMatrix:
+    is_real = isinstance(values, arb_mat) and isinstance(columns, arb_mat)
+    return _product(arb_mat if is_real else acb_mat, matrix, values, columns)
+
+
+def _product(kind: Any, matrix: SparseMatrix, values: Any, columns: Any) -> Any:
+    """NumPy only arranges FLINT's numbers here; their own operators do the arithmetic."""
+    entries, height = _objects(values)[matrix.picks], matrix.size[0]
+    filled, starts = np.unique(matrix.rows, return_index=True)
+    given = _objects(columns).reshape(columns.nrows(), -1)
+    image = np.zeros((height, columns.ncols()), object)
+    for index, column in enumerate(given.T if len(filled) else ()):
+        image[filled, index] = np.add.reduceat(entries * column[matrix.columns], starts)
+    return kind(height, columns.ncols(), image.ravel().tolist())
+
+
+def _objects(matrix: Any) -> Array:
+    return np.fromiter(matrix.entries(), object, matrix.nrows() * matrix.ncols())

@@ -1,0 +1,1 @@
+"""Trusted: proofs for a few eigenvalues, which never need the other eigenvectors."""

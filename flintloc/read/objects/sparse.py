@@ -1,0 +1,80 @@
+"""Sparse matrices that stay sparse, and arrays of doubles that stay doubles."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from flintloc import limits
+from flintloc.errors import InputError
+from flintloc.expressions.arithmetic import add
+from flintloc.expressions.tree import Expression
+from flintloc.places import located
+from flintloc.problems.entries import from_sparse
+from flintloc.problems.given import DoubleMatrix
+from flintloc.problems.kinds import Matrix
+from flintloc.problems.sparse import SparseMatrix
+from flintloc.read.objects.scalars import as_expression
+
+_EXACT_INTEGERS = 2**53
+
+
+def from_scipy(matrix: Any) -> Matrix:
+    """A copy of a SciPy sparse matrix. Repeated entries add up exactly."""
+    if matrix.ndim != 2:
+        raise InputError(f"a matrix has 2 dimensions, but this array has {matrix.ndim}")
+    size = int(matrix.shape[0]), int(matrix.shape[1])
+    limits.check_sparse_shape(*size, matrix.nnz)
+    triplets = matrix.tocoo(copy=True)
+    rows, columns = triplets.row.astype(np.int64), triplets.col.astype(np.int64)
+    doubles, keys = _as_doubles(triplets.data), np.sort(rows * size[1] + columns)
+    if doubles is not None and limits.stays_sparse(*size) and np.diff(keys).all():
+        return SparseMatrix.from_doubles(size, rows, columns, doubles)
+    entries: dict[tuple[int, int], Expression] = {}
+    places = zip(rows.tolist(), columns.tolist(), strict=True)
+    for place, cell in zip(places, triplets.data.tolist(), strict=True):
+        value = _entry(place, cell)
+        if place in entries and not isinstance(cell, bool):
+            value = add(entries[place], value)
+        elif place in entries and not cell:
+            continue  # booleans add up by "or"
+        entries[place] = value
+    return from_sparse(*size, entries)
+
+
+def from_sympy_sparse(matrix: Any) -> Matrix:
+    """A copy of a sympy matrix, from the entries that it stores."""
+    cells = matrix.todok()
+    known: dict[int, Expression] = {}
+    entries = {}
+    for (row, column), cell in sorted(cells.items(), key=lambda item: item[0]):
+        if id(cell) not in known:
+            known[id(cell)] = _entry((row, column), cell)
+        entries[int(row), int(column)] = known[id(cell)]
+    return from_sparse(int(matrix.shape[0]), int(matrix.shape[1]), entries)
+
+
+def from_doubles(array: Any) -> Matrix | None:
+    """A copy of a plain two-dimensional array; None unless doubles hold its entries exactly."""
+    if type(array) is not np.ndarray or array.ndim != 2 or not array.size:
+        return None
+    doubles = _as_doubles(array)
+    return None if doubles is None else DoubleMatrix(doubles)
+
+
+def _as_doubles(array: Any) -> Any:
+    kind, size = array.dtype.kind, array.dtype.itemsize
+    if kind in "biu":
+        extremes = int(array.max(initial=0)), -int(array.min(initial=0))
+        return array.astype(float) if max(extremes) <= _EXACT_INTEGERS else None
+    if (kind, size) not in (("f", 2), ("f", 4), ("f", 8), ("c", 8), ("c", 16)):
+        return None
+    if not np.isfinite(array).all():
+        return None
+    return array.astype(complex) if array.imag.any() else array.real.astype(float)
+
+
+def _entry(place: tuple[int, int], cell: Any) -> Expression:
+    with located(f"row {place[0] + 1}, column {place[1] + 1}"):
+        return as_expression(cell)

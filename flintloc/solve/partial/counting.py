@@ -1,0 +1,80 @@
+"""Proved counts for a Hermitian pencil: that B is positive definite, and what a window holds."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from flint import acb, arb
+
+from flintloc.approximate.sparse.factors import least_modulus, solver, witnesses
+from flintloc.approximate.sparse.found import Found
+from flintloc.approximate.sparse.ordering import Ordering
+from flintloc.approximate.sparse.pencil import Unsuited, equilibrating, lengths
+from flintloc.approximate.sparse.search import Span
+from flintloc.balls import power_of_two
+from flintloc.claims.partial import Count
+from flintloc.prove.sparse.count import at_most
+from flintloc.prove.sparse.hermitian import Window
+from flintloc.prove.sparse.pencil import Metric, RoundedPencil
+from flintloc.solve.partial.rounds import Unproved
+
+_LARGEST_MARGIN = 2.0**-6
+
+
+class NotDefinite(Unsuited):
+    """B was not proved positive definite."""
+
+
+def proved_metric(pencil: RoundedPencil) -> tuple[Metric, Count]:
+    """A bound under B."""
+    middle = pencil.b.middle
+    if (middle.diagonal().real > 0).all():
+        scaling, ordering = equilibrating(abs(middle)), Ordering.of(middle)
+        scaled = pencil.b.fixed(scaling).doubles()
+        least = least_modulus(solver(scaled, ordering), scaled)
+        for floor, margin in (
+            (least / 4, least / 4),
+            (least / 256, least / 2),
+            (least / 256, least / 16),
+        ):
+            lowered = pencil.lowered_metric(floor, scaling)
+            for factor in witnesses(lowered, margin, ordering) if margin > 0 else ():
+                if not factor.negatives and (metric := pencil.metric(floor, scaling, factor)):
+                    point = acb(floor) * power_of_two(pencil.b.exponent)
+                    return metric, Count("metric", point, arb(margin), 0)
+    raise NotDefinite("B could not be proved positive definite in doubles")
+
+
+def proved_window(found: Found, span: Span, caution: int) -> tuple[Window, list[Count]]:
+    """The span with its counts proved. Raises `Unproved` if one of them is not."""
+    pencil, counts = found.pencil, []
+    for kind, shift, bound in (
+        ("above", span.low, pencil.order - span.first),
+        ("below", span.high, span.stop),
+    ):
+        if math.isfinite(shift):
+            margin = _proved_count(found, shift, kind == "above", bound, caution)
+            counts.append(Count(kind, acb(pencil.rounded.point(shift)), arb(margin), bound))
+        elif bound != pencil.order:
+            raise Unproved
+    low, high = (
+        pencil.rounded.point(s) if math.isfinite(s) else arb(s) for s in (span.low, span.high)
+    )
+    return Window(low, high, span.first, span.stop), counts
+
+
+def _proved_count(found: Found, shift: float, is_above: bool, bound: int, caution: int) -> float:
+    """Prove that at most `bound` eigenvalues are at the shift or on that side; give the margin."""
+    pencil = found.pencil
+    scaling = pencil.scaling(shift)
+    matrix = pencil.rounded.shifted(shift, scaling)
+    matrix = -matrix if is_above else matrix
+    # The margin must not move an eigenvalue across the shift.
+    room = np.abs(found.values - shift) / lengths(found.vectors / 2.0 ** scaling[:, None]) ** 2
+    margin = min(float(room.min()) / 2, _LARGEST_MARGIN) / 8**caution
+    margin = max(margin, 1.1 * float(matrix.error))
+    for factor in witnesses(matrix, margin, pencil.ordering):
+        if factor.negatives == bound and at_most(matrix, factor) == bound:
+            return margin
+    raise Unproved

@@ -1,0 +1,136 @@
+"""A few eigenpairs of a general problem, with a count that proves the selection."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from flint import acb, arb, arb_mat
+
+from flintloc.approximate.sparse import general
+from flintloc.approximate.sparse.factors import dense, witnesses
+from flintloc.approximate.sparse.ordering import Ordering
+from flintloc.approximate.sparse.pencil import Unsuited
+from flintloc.balls import BallMatrix, power_of_two
+from flintloc.claims.partial import Choices, Count, PartialClaims, Request
+from flintloc.context import BOUND_BITS, working
+from flintloc.problems.kinds import Matrix
+from flintloc.problems.pencil import Pencil
+from flintloc.prove.selection import Rule
+from flintloc.prove.sparse import region
+from flintloc.prove.sparse.columns import scaled_rows
+from flintloc.prove.sparse.fixed import Fixed
+from flintloc.solve.partial import inputs
+from flintloc.solve.partial.general import Group, Subspaces, in_order
+from flintloc.solve.partial.rounds import Unproved, announce_start, to_target
+from flintloc.solve.target import Target
+
+
+def extreme_spaces(request: Request, pencil: Pencil, target: Target) -> PartialClaims:
+    """The selected eigenspaces. Raises `Unsuited` if doubles fail."""
+    announce_start(target)
+    solver = _Solver(request, pencil)
+    for cut in solver.cuts():
+        with suppress(Unproved):
+            return solver.run(cut, target)
+    raise Unsuited("the other eigenvalues could not be counted")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Balanced(Matrix):
+    """D⁻¹·matrix·D, for D = diag(2^steps)."""
+
+    matrix: Matrix
+    steps: list[int]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.shape
+
+    @property
+    def has_radius(self) -> bool:
+        return self.matrix.has_radius
+
+    def balls(self, prec: int) -> BallMatrix:
+        with working(prec):
+            rows = scaled_rows(self.matrix.balls(prec), [-step for step in self.steps])
+            return scaled_rows(rows.transpose(), self.steps).transpose()
+
+
+class _Solver:
+    def __init__(self, request: Request, pencil: Pencil) -> None:
+        assert request.selection is not None
+        self._request, self._selection, self._embedding = (
+            request,
+            request.selection,
+            pencil.embedding,
+        )
+        matrix, rounded = pencil.reduced, inputs.rounded(pencil.reduced)
+        self._steps = general.balancing(dense(rounded.middle))
+        if self._steps is not None:
+            matrix = _Balanced(matrix, self._steps)
+            rounded = inputs.rounded(matrix)
+        self._subspaces = Subspaces(
+            matrix, rounded, self._embed, is_hermitian=request.has_real_values
+        )
+        fixed, self._unit = rounded.fixed(), power_of_two(rounded.exponent)
+        self._fixed = Fixed(dense(fixed.array), fixed.exponent, fixed.error)
+        self._array = dense(rounded.middle)
+        # The doubles are a real array only if the balls are proved real.
+        self._is_real = not np.iscomplexobj(self._array) and (
+            pencil.embedding is None or isinstance(pencil.embedding.balls(BOUND_BITS), arb_mat)
+        )
+        # Scores scale with the matrix, so the region is found in the units of its doubles.
+        rule = self._selection.rule(BOUND_BITS)
+        self._rule = Rule(rule.which, rule.centre / self._unit)
+
+    def cuts(self) -> list[general.Cut]:
+        return general.cuts(self._array, self._rule, self._selection.count)
+
+    def run(self, cut: general.Cut, target: Target) -> PartialClaims:
+        self._cut, self._count = cut, self._proved_count(cut)
+        guard, norm = self._subspaces.guard(cut.gap), self._subspaces.norm
+        return to_target(
+            self._prove, self._request, target, columns=cut.size, guard=guard, norm=norm
+        )
+
+    def _embed(self, vectors: BallMatrix, prec: int) -> BallMatrix:
+        vectors = vectors if self._steps is None else scaled_rows(vectors, self._steps)
+        return vectors if self._embedding is None else self._embedding.balls(prec) * vectors
+
+    def _proved_count(self, cut: general.Cut) -> Count:
+        """That at most `cut.size` eigenvalues score the cut's level or less."""
+        p, q = self._rule.region(arb(cut.level))
+        witness = general.lyapunov(self._array, p, q)
+        if witness is not None and witness.form.negatives == cut.size:
+            derived = region.derivative(self._fixed, p, q, witness)
+            for margin in (0.5, 0.9) if derived.error < 0.9 else ():
+                for factor in witnesses(derived, margin, Ordering(None)):
+                    if region.at_most_inside(derived, witness, factor) == cut.size:
+                        return Count("region", acb(cut.level) * self._unit, arb(margin), cut.size)
+        raise Unproved
+
+    def _prove(self, prec: int, report: Callable[[str], None]) -> PartialClaims:
+        report("refine")
+        starts = general.group_starts(self._cut, self._array, may_mirror=self._is_real)
+        refined = [self._subspaces.refined(start.vectors, start.shift, prec) for start in starts]
+        report("prove")
+        groups: list[Group] = []
+        for start, (columns, centre) in zip(starts, refined, strict=True):
+            groups.append(self._subspaces.proved(columns, centre, prec))
+            if start.is_mirrored and self._is_real:
+                with working(prec):
+                    groups.append(groups[-1].conjugate())
+        spaces, level = in_order(groups, prec), self._count.point.real
+        balls, sizes = [space.value for space in spaces], [space.multiplicity for space in spaces]
+        with working(prec):
+            rule = self._selection.rule(prec)
+            # The balls then hold all that the region has room for.
+            is_full = sum(sizes) == self._count.bound and all(rule.score(b) < level for b in balls)
+        chosen = self._selection.chosen(balls, sizes, lambda _: level, prec) if is_full else None
+        if chosen is None:
+            raise Unproved
+        choices = Choices((self._count, *(count for group in groups for count in group.counts)))
+        return PartialClaims(tuple(spaces[at] for at in chosen), prec, self._request, None, choices)

@@ -1,0 +1,248 @@
+"""A few eigenpairs of a Hermitian pencil, with their indices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any
+
+from flint import acb, acb_mat, arb
+
+from flintloc import limits
+from flintloc.approximate.sparse.null_vectors import rational_basis
+from flintloc.approximate.sparse.pencil import DoublePencil, Unsuited
+from flintloc.approximate.sparse.refinement import Refinement, Subspace
+from flintloc.approximate.sparse.search import Search
+from flintloc.balls import (
+    ONE,
+    ZERO,
+    BallMatrix,
+    adjoint,
+    blurred_evenly,
+    column_groups,
+    log2,
+    mean_diagonal,
+    norm_bound,
+    power_of_two,
+    real_if_proved,
+    shifted_by,
+    side_by_side,
+)
+from flintloc.claims.partial import Choices, PartialClaims, Request
+from flintloc.claims.spectrum import Eigenspace
+from flintloc.context import BOUND_BITS, working
+from flintloc.errors import InputError
+from flintloc.problems.given import BallsMatrix
+from flintloc.problems.pencil import Pencil
+from flintloc.problems.products import has_null_vectors, times
+from flintloc.problems.sparse import SparseMatrix
+from flintloc.prove.dense.vector_claims import Vectors
+from flintloc.prove.selection import Rule
+from flintloc.prove.sparse.hermitian import Cluster, Eigenpairs, Window, enclose, measure
+from flintloc.prove.sparse.pencil import Metric, RoundedPencil
+from flintloc.solve import spectrum
+from flintloc.solve.partial import inputs
+from flintloc.solve.partial.counting import proved_metric, proved_window
+from flintloc.solve.partial.rounds import Unproved, announce_start, to_target
+from flintloc.solve.target import Target
+
+_CAUTIONS = 4
+_NOISE_BITS = 12  # of the precision, in which a group's small matrix is not believed
+
+
+def extreme_pairs(
+    request: Request, target: Target, known: BallMatrix | None = None
+) -> PartialClaims:
+    """The selected pairs, starting from any `known` vectors. Raises `Unsuited` if doubles fail."""
+    announce_start(target)
+    solver = _Solver(request, known)
+    for caution in range(_CAUTIONS):
+        try:
+            return solver.run(target, caution)
+        except Unproved:
+            continue
+    raise Unsuited("no count could be proved in a gap beside the eigenvalues that are wanted")
+
+
+class _Solver:
+    def __init__(self, request: Request, known: BallMatrix | None) -> None:
+        assert request.selection is not None
+        self._request, self._selection, b = request, request.selection, request.b
+        self._rounded = RoundedPencil.of(
+            inputs.rounded(request.a), None if b is None else inputs.rounded(b)
+        )
+        self._metric, self._metric_counts = Metric(ONE), []
+        if b is not None:
+            self._metric, count = proved_metric(self._rounded)
+            self._metric_counts.append(count)
+        self._pencil = pencil = DoublePencil(self._rounded, has_metric=b is not None)
+        sources = inputs.source(request.a), None if b is None else inputs.source(b)
+        self._refinement = Refinement(pencil, *sources, is_hermitian=True)
+        centre = inputs.in_units(self._selection.rule(BOUND_BITS).centre, self._rounded.exponent)
+        most = min(pencil.order // 2 + 1, limits.most_vectors(pencil.order))
+        self._search = Search(
+            pencil, self._selection.which, centre.real, self._selection.count, most
+        )
+        if known is not None:
+            self._search.found.offer(inputs.as_doubles(known))
+
+    def run(self, target: Target, caution: int) -> PartialClaims:
+        found, spans = self._search.found, self._search.spans(caution)
+        self._search.release()
+        proved = [proved_window(found, span, caution) for span in spans]
+        self._windows = [window for window, _ in proved]
+        self._groups = [found.groups(span.low, span.high, caution) for span in spans]
+        rows = self._pencil.ordering.rows
+        self._choices = Choices(
+            (*self._metric_counts, *(count for _, counts in proved for count in counts)),
+            None if rows is None else tuple(rows.tolist()),
+        )
+        columns = sum(span.stop - span.first for span in spans)
+        guard = self._guard([end for span in spans for end in (span.low, span.high)])
+        return to_target(
+            self._prove, self._request, target, columns=columns, guard=guard, norm=self._norm
+        )
+
+    def _guard(self, ends: list[float]) -> float:
+        """The bits between a residual and the error that it leaves in a vector."""
+        found, pencil = self._search.found, self._pencil
+        centres = [found.values[group].mean() for groups in self._groups for group in groups]
+        gap = min(high - low for low, high in pairwise(sorted([*centres, *ends])))
+        steps = self._metric.scaling
+        weight = log2(self._metric.scale) + (0 if steps is None else int(steps.max()))
+        stretch = math.log2(pencil.peaks[0].max() or 1) + 2 * weight + self._rounded.b.exponent
+        return stretch - math.log2(gap) + math.log2(pencil.order) + max(weight, 0) + _NOISE_BITS
+
+    def _norm(self) -> arb:
+        """A lower bound on the norm of B⁻¹A."""
+        size = self._rounded.a.largest_from_below()
+        if self._request.b is None:
+            return size
+        return (
+            size / self._rounded.b.fixed().norm() / power_of_two(self._rounded.b.exponent)
+        ).lower()
+
+    def _prove(self, prec: int, report: Callable[[str], None]) -> PartialClaims:
+        report("refine")
+        pieces = [
+            [piece for group in groups for piece in self._refined(group, prec)]
+            for groups in self._groups
+        ]
+        report("prove")
+        is_real = self._is_real(prec)
+        pairs: list[Eigenpairs] = []
+        with working(prec):
+            for window, parts in zip(self._windows, pieces, strict=True):
+                held = enclose(window, self._clusters(parts, prec), self._metric, is_real=is_real)
+                if held is None:
+                    raise Unproved
+                pairs += held
+        sizes = [pair.basis.ncols() for pair in pairs]
+        chosen = self._selection.chosen([pair.ball for pair in pairs], sizes, self._beyond, prec)
+        if chosen is None:
+            raise Unproved
+        spaces = tuple(self._eigenspace(pairs[at], prec) for at in chosen)
+        firsts = tuple(pairs[at].first for at in chosen)
+        return PartialClaims(spaces, prec, self._request, firsts, self._choices)
+
+    def _refined(self, group: Any, prec: int) -> list[tuple[BallMatrix, arb]]:
+        """The columns and the centre of each cluster in a group."""
+        found = self._search.found
+        try:
+            space = self._refinement.subspace(
+                found.vectors[:, group], found.values[group].mean(), prec
+            )
+        except Unsuited:
+            raise Unproved from None
+        noise = arb(found.weights[group].max()) * power_of_two(
+            self._rounded.exponent - prec + _NOISE_BITS
+        )
+        with working(prec):
+            return list(_split(space, noise, prec))
+
+    def _clusters(self, pieces: list[tuple[BallMatrix, arb]], prec: int) -> list[Cluster]:
+        """The pieces, measured, and joined where their intervals meet."""
+        while pieces:
+            together, widths = side_by_side([q for q, _ in pieces]), [q.ncols() for q, _ in pieces]
+            images = [
+                column_groups(times(m, together, prec), widths) for m in self._request.matrices
+            ]
+            images.append([columns for columns, _ in pieces])  # for B = I
+            clusters = []
+            for (columns, centre), moved, weighted in zip(pieces, *images[:2], strict=True):
+                if (cluster := measure(columns, centre, (moved, weighted), self._metric)) is None:
+                    raise Unproved
+                clusters.append(cluster)
+            runs = [[clusters[0]]]
+            for before, after in pairwise(clusters):
+                if before.interval < after.interval:
+                    runs.append([])
+                runs[-1].append(after)
+            if len(runs) == len(clusters):
+                return clusters
+            pieces = [
+                (
+                    side_by_side([c.columns for c in run]),
+                    ((run[0].centre + run[-1].centre) / 2).mid(),
+                )
+                for run in runs
+            ]
+        return []
+
+    def _beyond(self, rule: Rule) -> arb:
+        """A lower bound on the score of each eigenvalue that lies in no window."""
+        order = self._pencil.order
+        ends = (
+            Window(arb.neg_inf(), arb.neg_inf(), 0, 0),
+            Window(arb.pos_inf(), arb.pos_inf(), order, order),
+        )
+        gaps = pairwise([ends[0], *self._windows, ends[1]])
+        bounds = [rule.least_between(a.high, b.low) for a, b in gaps if a.stop != b.first]
+        return min(bounds, default=arb.pos_inf())
+
+    def _is_real(self, prec: int) -> bool:
+        """Whether the input is real. A callable may also show here that it is not Hermitian."""
+        for matrix in self._request.matrices:
+            if not matrix.is_exact and not isinstance(matrix, SparseMatrix):
+                with working(prec):
+                    if not (balls := matrix.balls(prec)).overlaps(adjoint(balls)):
+                        raise InputError(
+                            f"the matrix must be Hermitian, but at {prec} bits it is not"
+                        )
+        return self._pencil.dtype.kind != "c"
+
+    def _eigenspace(self, pair: Eigenpairs, prec: int) -> Eigenspace:
+        ball, basis, size = pair.ball, pair.basis, pair.basis.ncols()
+        if ball.contains(0) and self._request.a.is_exact and not ball.is_zero():
+            with working(prec):
+                null = rational_basis(basis, min(-log2(pair.epsilon), prec))
+            # Then 0 takes all the room that the ball has.
+            if (
+                null is not None
+                and null.shape[1] == size
+                and has_null_vectors(self._request.a, null)
+            ):
+                ball = ZERO
+        if not (size == 1 or ball.is_exact()):
+            return Eigenspace(ball, size, False, True, None, pair.epsilon, Vectors(basis), prec)
+        first = basis if size == 1 else column_groups(basis, [1])[0]
+        return Eigenspace(
+            ball, size, True, True, size, pair.epsilon, Vectors(basis, basis, first), prec
+        )
+
+
+def _split(space: Subspace, noise: arb, prec: int) -> Iterator[tuple[BallMatrix, arb]]:
+    """The clusters of a group, as far as its small matrix shows them above the noise."""
+    block = (space.block + adjoint(space.block)) / 2
+    centre = acb(mean_diagonal(block)).real.mid()
+    block = shifted_by(block, centre).mid()
+    if block.nrows() == 1 or not norm_bound(block) > 4 * block.nrows() * noise:
+        yield space.columns, centre
+        return
+    small = Pencil.of(BallsMatrix(blurred_evenly(block, noise)))
+    for part in spectrum.spectrum(small, "orthonormal", "auto", Target.of(prec=prec)):
+        yield (
+            (space.columns * real_if_proved(acb_mat(part.basis.mid()))).mid(),
+            (centre + part.value).mid(),
+        )

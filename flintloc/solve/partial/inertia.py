@@ -1,0 +1,126 @@
+"""How many eigenvalues of a Hermitian matrix are positive, negative and zero."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from flintloc import limits
+from flintloc.approximate.sparse.factors import least_modulus, solver, witnesses
+from flintloc.approximate.sparse.ordering import Ordering
+from flintloc.approximate.sparse.pencil import Unsuited, equilibrating
+from flintloc.claims.partial import Request, Selection
+from flintloc.claims.questions import Inertia
+from flintloc.context import BOUND_BITS, working
+from flintloc.errors import InputError, PrecisionError, UndecidedError
+from flintloc.problems.kinds import Matrix
+from flintloc.problems.pencil import Pencil
+from flintloc.problems.sparse import SparseMatrix
+from flintloc.prove.sparse.count import at_most
+from flintloc.prove.sparse.fixed import Fixed
+from flintloc.solve import spectrum
+from flintloc.solve.partial import inputs
+from flintloc.solve.partial.hermitian import extreme_pairs
+from flintloc.solve.target import Target
+
+_MARGINS = 2.0**-14, 2.0**-26, 2.0**-38, 2.0**-46
+_SMALL_ORDER = 12
+
+
+def signs(matrix: Matrix, max_prec: int | None = None) -> Inertia:
+    """The inertia of every Hermitian member. Raises `UndecidedError` if it is not proved."""
+    empty = 0
+    if isinstance(matrix, SparseMatrix):
+        filled = matrix.without_empty_rows()
+        if filled is None:
+            return Inertia(0, 0, matrix.order)
+        matrix, empty = filled, matrix.order - filled.order
+    target = Target.of(digits=None if matrix.has_radius else 1, max_prec=max_prec)
+    with working(BOUND_BITS), np.errstate(all="ignore"):
+        positive, negative = _at_least(matrix)
+        found = Inertia(positive, negative, 0)
+        if left := matrix.order - positive - negative:
+            found = _with_nearest(matrix, left, target) or _in_full(matrix, left, target)
+    return found._replace(zero=found.zero + empty)
+
+
+def require_definite(matrix: Matrix) -> None:
+    """Refuse a B that is not proved positive definite."""
+    try:
+        _, negative, zero = signs(matrix)
+    except UndecidedError as error:
+        raise UndecidedError(f"B is not proved positive definite: {error}") from None
+    if negative or zero:
+        raise InputError(
+            f"B must be positive definite, but has {negative} negative and {zero} zero "
+            "eigenvalues. Use eigs, which takes any B"
+        )
+
+
+def _at_least(matrix: Matrix) -> tuple[int, int]:
+    """Lower bounds on the numbers of positive and of negative eigenvalues."""
+    rounded, order = inputs.rounded(matrix), matrix.order
+    fixed = rounded.fixed(equilibrating(abs(rounded.middle)))
+    ordering, positive, negative = Ordering.of(rounded.middle), 0, 0
+    doubles = fixed.doubles()
+    least = least_modulus(solver(doubles, ordering), doubles)
+    # The widest margin that moves no eigenvalue across 0 gives the most stable factor.
+    margins = [min(least / 3, 1), least / 30] if least > _MARGINS[-1] else []
+    # The radii, if there are any, set a floor under the margin.
+    for margin in dict.fromkeys(max(m, 1.05 * float(fixed.error)) for m in (*margins, *_MARGINS)):
+        positive = _positive(fixed, margin, ordering, positive)
+        if positive + negative < order:
+            negative = _positive(-fixed, margin, ordering, negative)
+        if positive + negative == order:
+            break
+    return positive, negative
+
+
+def _positive(matrix: Fixed, margin: float, ordering: Ordering, known: int) -> int:
+    for factor in witnesses(matrix, margin, ordering):
+        if matrix.order - factor.negatives <= known:
+            break
+        if (count := at_most(matrix, factor)) is not None:
+            return matrix.order - count
+    return known
+
+
+def _with_nearest(matrix: Matrix, left: int, target: Target) -> Inertia | None:
+    """From the eigenvalues nearest to 0, whose indices give the signs of all the others."""
+    order = matrix.order
+    if order <= _SMALL_ORDER or left > min(order // 3, limits.most_vectors(order)):
+        return None
+    try:
+        nearest = extreme_pairs(Request(matrix, None, Selection(left, "SM"), True), target)
+    except (Unsuited, np.linalg.LinAlgError, FloatingPointError, PrecisionError):
+        return None
+    values, indices = nearest.values, nearest.indices
+    positive, negative = sum(v > 0 for v in values), sum(v < 0 for v in values)
+    zero = sum(value.is_zero() for value in values)
+    if positive + negative + zero < len(values):
+        if matrix.is_exact and order <= limits.MAX_DIMENSION:
+            return None
+        raise _undecided(matrix, len(values) - positive - negative - zero)
+    # The others are farther from 0 than these: so those below are negative, those above positive.
+    return Inertia(positive + order - 1 - indices[-1], negative + indices[0], zero)
+
+
+def _in_full(matrix: Matrix, left: int, target: Target) -> Inertia:
+    if matrix.order <= limits.MAX_DIMENSION:
+        with suppress(PrecisionError):
+            return spectrum.spectrum(Pencil.of(matrix), "orthonormal", "auto", target).inertia()
+    raise _undecided(matrix, left, target.max_prec)
+
+
+def _undecided(matrix: Matrix, count: int, max_prec: int | None = None) -> UndecidedError:
+    advice = "Move the shift a little to each side, which brackets the counts"
+    if matrix.has_radius:
+        advice = "Input with smaller radii could settle it, or another shift"
+    elif max_prec is not None:
+        advice = f"Raise max_prec={max_prec}, or move the shift"
+    elif not matrix.is_exact:
+        advice = f"Only rational input can prove a value exactly 0. {advice}"
+    return UndecidedError(
+        f"undecided: the sign of up to {count} eigenvalue{'s' * (count > 1)} near 0. {advice}"
+    )

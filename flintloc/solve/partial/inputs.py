@@ -1,0 +1,61 @@
+"""A problem's matrices as the proofs and the approximations take them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from flintloc.approximate.sparse.refinement import Source
+from flintloc.balls import BallMatrix, log2, power_of_two
+from flintloc.context import working
+from flintloc.problems.given import DoubleMatrix
+from flintloc.problems.kinds import Matrix
+from flintloc.problems.sparse import SparseMatrix
+from flintloc.prove.sparse import whole
+from flintloc.prove.sparse.rounded import Rounded
+
+_FIRST_BITS = 128
+_MOST_BITS = 1 << 14
+_ENOUGH_BITS = 64
+
+
+def rounded(matrix: Matrix) -> Rounded:
+    """The matrix in doubles, which is sparse if it was."""
+    if isinstance(matrix, SparseMatrix):
+        return rounded(matrix.values).spread(matrix.size, matrix.rows, matrix.columns, matrix.picks)
+    if isinstance(matrix, DoubleMatrix) and (found := Rounded.of_doubles(matrix.array)):
+        return found
+    prec, known = _FIRST_BITS, -math.inf
+    while True:
+        with working(prec):
+            found = Rounded.of_balls(matrix.balls(prec))
+        if found.radius is None or matrix.has_radius or prec >= _MOST_BITS:
+            return found
+        # A callable may lose many bits to cancellation, or have radii that stay.
+        radius = whole.peak_bits(found.radius)
+        is_hidden = found.middle.any() and whole.peak_bits(found.middle) - radius >= _ENOUGH_BITS
+        if is_hidden or -radius - found.exponent <= known + 1:
+            return found
+        prec, known = 2 * prec, -radius - found.exponent
+
+
+def source(matrix: Matrix) -> Source:
+    """The matrix at any precision."""
+    if isinstance(matrix, SparseMatrix):
+        return Source(matrix.values.balls, matrix.picks)
+    return Source(matrix.balls)
+
+
+def as_doubles(columns: BallMatrix) -> Any:
+    """The midpoints over a power of two, as a real array where they are real."""
+    with working(_ENOUGH_BITS):
+        array = Rounded.of_balls(columns.mid()).middle
+    return array if array.imag.any() else np.ascontiguousarray(array.real)
+
+
+def in_units(ball: Any, exponent: int) -> complex:
+    """About ball/2^exponent, kept within the range of doubles."""
+    excess = max(log2(ball.abs_upper()) - exponent - 1000, 0)
+    return complex(ball * power_of_two(-exponent - math.ceil(excess)))
