@@ -81,7 +81,7 @@ def _gamma(z: Expression) -> Expression:
     if whole is None or whole < 1:
         return node("gamma", z)
     limits.check_size(whole * whole.bit_length())
-    return Exact(fmpq(fmpz(1).rising(whole - 1)))
+    return Exact(fmpq(fmpz.fac_ui(whole - 1)))  # type: ignore[arg-type]
 
 
 def _binomial(top: Expression, bottom: Expression) -> Expression:

@@ -10,6 +10,7 @@ from flint import acb, arb
 
 from flintloc import limits
 from flintloc.errors import InputError
+from flintloc.expressions.hypergeometric import hypergeometric
 
 _UNDEFINED = acb(arb.nan(), arb.nan())
 
@@ -62,22 +63,29 @@ def _off_negative_or_whole_order(order: acb, z: acb) -> bool:
     return _is_integer(order) or _off_negative(z)
 
 
-def _of_reals(function: Callable[..., Any]) -> Callable[..., Any]:
+def _unsupported(is_certain: bool, what: str) -> acb:
+    """Refuse arguments outside a function's supported range. More precision may decide the rest."""
+    if is_certain:
+        raise InputError(f"{what} is not supported")
+    return _UNDEFINED
+
+
+def _of_reals(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
     def evaluate(*arguments: acb) -> Any:
         if all(z.imag.is_zero() for z in arguments):
             return function(*(z.real for z in arguments))
-        return _UNDEFINED
+        return _unsupported(any(z.imag != 0 for z in arguments), f"{name} of a complex number")
 
     return evaluate
 
 
-def _extreme(pick: Callable[[arb, arb], arb]) -> Callable[..., Any]:
+def _extreme(name: str, pick: Callable[[arb, arb], arb]) -> Callable[..., Any]:
     def evaluate(first: arb, *others: arb) -> arb:
         for other in others:
             first = pick(first, other)
         return first
 
-    return _of_reals(evaluate)
+    return _of_reals(name, evaluate)
 
 
 def _power(base: acb, exponent: acb) -> acb:
@@ -100,7 +108,10 @@ def _lambert(z: acb, branch: acb) -> Any:
 
 def _polygamma(order: acb, z: acb) -> Any:
     # sympy and Arb extend it to other orders in different ways.
-    return z.polygamma(order) if _is_integer(order) and order.real >= 0 else _UNDEFINED
+    if _is_integer(order) and order.real >= 0:
+        return z.polygamma(order)
+    is_other = order.real < 0 or not order.contains_integer()
+    return _unsupported(is_other, "polygamma of a negative or fractional order")
 
 
 def _atan2(y: arb, x: arb) -> Any:
@@ -109,7 +120,9 @@ def _atan2(y: arb, x: arb) -> Any:
 
 def _elliptic_pi(n: arb, m: arb) -> Any:
     # Elsewhere the integral meets a pole or a cut, and conventions differ.
-    return acb.elliptic_pi(acb(n), acb(m)) if n < 1 and m < 1 else _UNDEFINED
+    if n < 1 and m < 1:
+        return acb.elliptic_pi(acb(n), acb(m))
+    return _unsupported(n > 1 or m > 1, "elliptic_pi with an argument above 1")
 
 
 def _off_elliptic_cuts(angle: acb, m: acb) -> bool:
@@ -119,7 +132,7 @@ def _off_elliptic_cuts(angle: acb, m: acb) -> bool:
 def _hyper(count: acb, *arguments: Any) -> Any:
     *parameters, z = arguments
     upper = int(count.real.fmpz())
-    return z.hypgeom(parameters[:upper], parameters[upper:])
+    return hypergeometric(parameters[:upper], parameters[upper:], z)
 
 
 def _off_hyper_cut(count: acb, *arguments: acb) -> bool:
@@ -153,8 +166,8 @@ FUNCTIONS: dict[str, Function] = {
     "sign": _method("sgn"),
     "floor": Function(lambda z: acb(z.real.floor(), z.imag.floor()), 1, _never),
     "ceiling": Function(lambda z: acb(z.real.ceil(), z.imag.ceil()), 1, _never),
-    "Max": Function(_extreme(arb.max), None, _never),
-    "Min": Function(_extreme(arb.min), None, _never),
+    "Max": Function(_extreme("Max", arb.max), None, _never),
+    "Min": Function(_extreme("Min", arb.min), None, _never),
     **{name: _method(name) for name in _TRIGONOMETRIC + _HYPERBOLIC + _MEROMORPHIC},
     "log": _method("log", _off_negative),
     "asin": _method("asin", _off_beyond_one),
@@ -163,7 +176,7 @@ FUNCTIONS: dict[str, Function] = {
     "acosh": _method("acosh", _real_cuts(1, None)),
     "atan": _method("atan", _off_beyond_i),
     "asinh": _method("asinh", _off_beyond_i),
-    "atan2": Function(_of_reals(_atan2), 2, _never),
+    "atan2": Function(_of_reals("atan2", _atan2), 2, _never),
     "LambertW": Function(_lambert, 2, _never, slice(1, 2)),
     "loggamma": _method("lgamma", _off_negative),
     "polygamma": Function(_polygamma, 2, _always, slice(1)),
@@ -182,8 +195,8 @@ FUNCTIONS: dict[str, Function] = {
         slice(3),
         limits.MAX_POLYLOG_ORDER,
     ),
-    "erfinv": Function(_of_reals(arb.erfinv), 1, _never),
-    "erfcinv": Function(_of_reals(arb.erfcinv), 1, _never),
+    "erfinv": Function(_of_reals("erfinv", arb.erfinv), 1, _never),
+    "erfcinv": Function(_of_reals("erfcinv", arb.erfcinv), 1, _never),
     "fresnels": _method("fresnel_s"),
     "fresnelc": _method("fresnel_c"),
     "Ei": _method("ei", _off_negative),
@@ -205,7 +218,7 @@ FUNCTIONS: dict[str, Function] = {
     "elliptic_e": _method("elliptic_e", _off_above_one),
     "elliptic_e_inc": Function(acb.elliptic_e_inc, 2, _off_elliptic_cuts),
     "elliptic_f": Function(acb.elliptic_f, 2, _off_elliptic_cuts),
-    "elliptic_pi": Function(_of_reals(_elliptic_pi), 2, _always),
+    "elliptic_pi": Function(_of_reals("elliptic_pi", _elliptic_pi), 2, _always),
     "legendre": _method("legendre_p", _real_cuts(-1, None), 2),
     "chebyshevt": _method("chebyshev_t", _real_cuts(-1, None), 2),
     "chebyshevu": _method("chebyshev_u", _real_cuts(-1, None), 2),
