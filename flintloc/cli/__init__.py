@@ -33,7 +33,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         complain(str(error))
         return NOT_PROVED
     except MemoryError:
-        complain("out of memory: ask for fewer digits")
+        complain(
+            "out of memory: the need grows with the digits and with the square of the order, "
+            "so ask for fewer digits, or give a smaller problem or more memory"
+        )
         return NOT_PROVED
     except KeyboardInterrupt:
         return _INTERRUPTED

@@ -111,3 +111,7 @@ def _add_reading(group: Any) -> None:
     group.add_argument("--skip", type=int, metavar="N", help="ignore the first N lines")
     group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1252")
     group.add_argument("--variable", metavar="NAME", help="which array of the file to read")
+    group.add_argument("--sheet", metavar="NAME", help="which sheet of the workbook to read")
+    group.add_argument(
+        "--add-repeated", action="store_true", help="add up a sparse file's repeated entries"
+    )

@@ -106,6 +106,15 @@ def _formatted(result: Any, options: Namespace, problem: Any, *, target_met: boo
         return as_json(
             result, digits, vectors=vectors, command=options.command, target_met=target_met
         )
-    return str(
-        result.to_latex(digits) if options.latex else result.to_text(digits, vectors=vectors)
-    )
+    if options.latex:
+        return str(result.to_latex(digits))
+    # What was read is shown, so that a misreading can't pass unseen.
+    title, newline, rest = result.to_text(digits, vectors=vectors).partition("\n")
+    return f"{title}, for {_described(problem, options)}{newline}{rest}"
+
+
+def _described(problem: Any, options: Namespace) -> str:
+    if options.command == "roots":
+        return f"the polynomial of degree {problem.degree}"
+    noun = "matrix" if getattr(options, "B", None) is None else "pencil"
+    return "the {}x{} {}".format(*problem.shape, noun)

@@ -5,7 +5,9 @@ from __future__ import annotations
 import codecs
 import importlib
 import io
+import math
 import re
+from collections.abc import Sequence
 
 from flintloc import limits
 from flintloc.errors import InputError
@@ -22,7 +24,7 @@ _MARKS = {
 }
 _LINE_END = re.compile("\r{0,2}\n|[\r\x0b\x0c\x85\u2028\u2029]")
 # What comes along with pasted text: a terminal's colours, and Markdown's fences.
-_DECORATION = re.compile(r"\x1b\[[\d;]*m|^```\w*[ \t]*$", re.MULTILINE)
+_DECORATION = re.compile(r"\x1b\[[\d;]*m|^```(?:[A-Za-z]\w*)?[ \t]*$", re.MULTILINE)
 _SAMPLE_BYTES = 4096
 
 
@@ -30,6 +32,14 @@ def check_length(length: int) -> None:
     """Refuse input that is too long."""
     if length > limits.MAX_FILE_BYTES:
         raise InputError(f"the input is above the limit of {limits.MAX_FILE_BYTES >> 20} MiB")
+
+
+def check_array(shape: Sequence[int], vector: bool) -> None:
+    """Refuse an array that is too large for a matrix, or for a `vector` of coefficients."""
+    if vector:
+        limits.check_degree(math.prod(shape) - 1)
+    else:
+        limits.check_dimensions(shape)
 
 
 def decompress(data: bytes) -> bytes:
@@ -63,7 +73,9 @@ def decode(data: bytes, options: Options) -> str:
     except (LookupError, ValueError):
         raise InputError(f"unknown encoding {encoding!r}") from None
     if "\0" in text:
-        raise InputError("it is neither text nor a supported binary format (.npy, .mat)")
+        raise InputError(
+            "it is neither text nor a supported binary format (.npy, .mat, .xlsx, .ods)"
+        )
     return text
 
 

@@ -13,7 +13,7 @@ from flintloc.read.files.binary import read_binary
 from flintloc.read.files.decoding import clean, decode, decompress
 from flintloc.read.objects.containers import from_container
 from flintloc.read.text import market
-from flintloc.read.text.detection import matrix_in, polynomial_in
+from flintloc.read.text.detection import coefficients_in, matrix_in, polynomial_in
 from flintloc.read.text.options import Keywords, Options
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _MARKET_NAMES = (".mtx", ".mtx.gz", ".mtx.bz2", ".mtx.xz")
 
 
 def read_matrix(path: str | os.PathLike[str], **options: Unpack[Keywords]) -> Matrix:
-    """The exact matrix in a file: Matrix Market, a table, JSON, .npy, .mat, or a literal.
+    """The exact matrix in a file: a table, a workbook, a sparse format, .npy, .mat, or code.
 
     The format is detected from the content. Where that is ambiguous, an `InputError` names the
     option that settles it:
@@ -34,6 +34,8 @@ def read_matrix(path: str | os.PathLike[str], **options: Unpack[Keywords]) -> Ma
     - `skip`: the number of lines to ignore at the top
     - `encoding`: the text's encoding, by its Python name
     - `variable`: which array of a .mat file, a JSON object or a script to read
+    - `sheet`: which sheet of a workbook to read, by its name or its position from 0
+    - `add_repeated`: whether to add up the entries that a sparse file gives more than once
     - `notify`: a function that is told what was skipped; by default, standard error is
     """
     return matrix_from_bytes(_contents(path), os.fsdecode(path), **options)
@@ -56,7 +58,7 @@ def matrix_from_bytes(data: bytes, name: str, **options: Unpack[Keywords]) -> Ma
         data = decompress(data)
         array = read_binary(data, name, settings, vector=False)
         if array is not None:
-            return from_container(array)
+            return array if isinstance(array, Matrix) else from_container(array)
         text = clean(decode(data, settings), settings)
         if name.lower().endswith(_MARKET_NAMES) and not market.BANNER.search(text):
             # Its coordinates would pass for a table of three columns.
@@ -76,6 +78,8 @@ def polynomial_from_bytes(
         array = read_binary(data, name, settings, vector=True)
         if array is None:
             return polynomial_in(clean(decode(data, settings), settings), settings, ascending)
+        if isinstance(array, list):
+            return from_coefficients(coefficients_in(array), ascending)
         if sum(length > 1 for length in array.shape) > 1:
             raise InputError(
                 f"coefficients form one row or one column, not the shape {array.shape}"

@@ -17,6 +17,7 @@ from flintloc.places import entry_name, located
 from flintloc.problems.entries import from_entries, from_sparse
 from flintloc.problems.kinds import ExactMatrix, Matrix
 from flintloc.read.objects.scalars import as_expression, is_instance
+from flintloc.read.objects.symbolic import in_domain, without_floats
 
 
 def from_container(obj: Any) -> Matrix:
@@ -38,6 +39,9 @@ def from_container(obj: Any) -> Matrix:
         return _from_scipy(obj)
     if is_instance(obj, "sympy", "MatrixBase", "MatrixExpr", "NDimArray"):
         return _from_sympy(obj)
+    if is_instance(obj, "sympy.polys.matrices", "DomainMatrix"):
+        limits.check_shape(*obj.shape)
+        return _from_rows([[in_domain(obj.domain, cell) for cell in row] for row in obj.to_list()])
     if is_instance(obj, "mpmath.matrices.matrices", "_matrix"):
         limits.check_shape(obj.rows, obj.cols)
         return _from_rows(obj.tolist())
@@ -114,7 +118,8 @@ def _from_array(array: Any) -> Matrix:
 
 
 def _from_scipy(matrix: Any) -> Matrix:
-    limits.check_dimensions(matrix.shape)
+    if matrix.ndim != 2:
+        limits.check_dimensions(matrix.shape)
     triplets = matrix.tocoo(copy=True)
     entries: dict[tuple[int, int], Expression] = {}
     places = zip(triplets.row.tolist(), triplets.col.tolist(), strict=True)
@@ -135,7 +140,7 @@ def _from_sympy(matrix: Any) -> Matrix:
     limits.check_dimensions(matrix.shape)
     if not hasattr(matrix, "tolist"):
         try:
-            matrix = matrix.as_explicit()
+            matrix = without_floats(matrix).as_explicit()
         except (ValueError, NotImplementedError) as error:
             raise InputError(f"sympy can't write out the matrix: {error}") from None
     return _from_rows(matrix.tolist())

@@ -13,7 +13,13 @@ from flintloc.errors import InputError
 from flintloc.expressions.arithmetic import add, multiply
 from flintloc.expressions.calls import ball, call
 from flintloc.expressions.evaluation import defined, enclose
-from flintloc.expressions.rationals import IMAGINARY_UNIT, Exact, check_magnitude, from_point
+from flintloc.expressions.rationals import (
+    IMAGINARY_UNIT,
+    Exact,
+    check_magnitude,
+    from_binary,
+    from_point,
+)
 from flintloc.expressions.tree import Ball, Expression
 from flintloc.places import located
 from flintloc.read.formulas.parser import parse_number
@@ -85,6 +91,10 @@ def _convert(obj: Any) -> Expression:
         return _from_numpy(obj)
     if is_instance(obj, "decimal", "Decimal"):
         return parse_number(str(obj))
+    if is_instance(obj, "gmpy2", "mpfr", "mpc"):
+        return Exact(_from_mpfr(obj.real), _from_mpfr(obj.imag))
+    if hasattr(obj, "_mpq_"):  # mpmath's claims to be a Rational, but has no numerator
+        return Exact(fmpq(*map(int, obj._mpq_)))
     if isinstance(obj, numbers.Rational):
         return Exact(fmpq(int(obj.numerator), int(obj.denominator)))
     if type(obj).__module__.startswith("mpmath") or hasattr(obj, "context"):
@@ -103,6 +113,12 @@ def _from_float(number: Any) -> fmpq:
         return fmpq(*number.as_integer_ratio())
     except (ValueError, OverflowError):
         raise InputError(f"{number} is not finite") from None
+
+
+def _from_mpfr(number: Any) -> fmpq:
+    if not number.is_finite():
+        raise InputError(f"{number} is not finite")
+    return from_binary(*map(int, number.as_mantissa_exp()))
 
 
 def _from_ball(value: acb) -> Expression:

@@ -52,14 +52,40 @@ def polynomial_from_sympy(polynomial: Any) -> Expression:
     if variable is not None and not any(gen.has(variable) for gen in polynomial.gens):
         raise InputError(f"a coefficient holds the free symbol {variable}")
     terms = []
-    for exponents, coefficient in polynomial.terms():
+    for exponents, coefficient in polynomial.as_dict(native=True).items():
         powers = (
             power(from_sympy(generator, variable), Exact(fmpq(exponent)))
             for generator, exponent in zip(polynomial.gens, exponents, strict=True)
             if exponent
         )
-        terms.append(multiply(from_sympy(coefficient), *powers))
+        terms.append(multiply(from_sympy(in_domain(polynomial.domain, coefficient)), *powers))
     return add(*terms)
+
+
+def in_domain(domain: Any, element: Any) -> Any:
+    """An element of one of sympy's domains, as an expression of the same value."""
+    import sympy
+
+    if domain.is_FiniteField or (domain.is_Composite and domain.domain.is_FiniteField):
+        raise InputError("the numbers are in a finite field, so they are not complex numbers")
+    if domain.is_RealField or domain.is_ComplexField:
+        # `to_sympy` rounds to a whole number of decimal digits.
+        return _rational(element.real._mpf_) + sympy.I * _rational(element.imag._mpf_)
+    return domain.to_sympy(element)
+
+
+def without_floats(expression: Any) -> Any:
+    """The expression with each `Float` as the fraction that it is, so that sympy can't round."""
+    import sympy
+
+    return expression.xreplace({x: _rational(x._mpf_) for x in expression.atoms(sympy.Float)})
+
+
+def _rational(parts: tuple[int, int, int, int]) -> Any:
+    import sympy
+
+    value = from_mpf(parts)
+    return sympy.Rational(int(value.p), int(value.q))
 
 
 def _walk(term: Any, variable: Any, depth: int) -> Expression:

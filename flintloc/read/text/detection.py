@@ -6,10 +6,11 @@ import re
 
 from flintloc import limits
 from flintloc.errors import InputError
+from flintloc.expressions.tree import Expression
 from flintloc.problems.entries import from_entries
 from flintloc.problems.kinds import Matrix, Polynomial
 from flintloc.read.formulas.tokens import normalize
-from flintloc.read.text import market
+from flintloc.read.text import harwell_boeing, market
 from flintloc.read.text.cells import Rows
 from flintloc.read.text.json_arrays import read_json
 from flintloc.read.text.literal import read_literal
@@ -23,7 +24,9 @@ _FILE_NAME = re.compile(r"[^\n\[{]*\.(?:csv|tsv|txt|dat|mtx|json|npy|mat|pol|gz|
 def matrix_in(text: str, options: Options) -> Matrix:
     """The matrix in a text of any supported format."""
     if market.BANNER.search(text):
-        return market.read_market(text)
+        return market.read_market(text, options)
+    if harwell_boeing.HEADER.search(text):
+        return harwell_boeing.read_harwell_boeing(text, options)
     rows = _bracketed(text, options, vector=False)
     if rows is None:
         rows = _unbracketed(text, options)
@@ -49,11 +52,16 @@ def polynomial_in(text: str, options: Options, ascending: bool) -> Polynomial:
         if (formula := find_formula(text, options)) is not None:
             return parse_formula(formula)
         rows = read_table(text, options)
+    return from_coefficients(coefficients_in(rows), ascending)
+
+
+def coefficients_in(rows: Rows) -> list[Expression]:
+    """The entries of one row or one column."""
     if len(rows) > 1 and len(rows[0]) > 1:
         advice = f"; for decimal commas set {hint('decimal', ',')}" * (len(rows[0]) == 2)
         shape = f"{len(rows)}×{len(rows[0])}"
         raise InputError(f"coefficients form one row or one column, not a {shape} table{advice}")
-    return from_coefficients([entry for row in rows for entry in row], ascending)
+    return [entry for row in rows for entry in row]
 
 
 def _bracketed(text: str, options: Options, vector: bool) -> Rows | None:

@@ -23,6 +23,8 @@ class Keywords(TypedDict, total=False):
     skip: int | None
     encoding: str | None
     variable: str | None
+    sheet: str | int | None
+    add_repeated: bool | None
     notify: Callable[[str], object] | None
 
 
@@ -37,12 +39,16 @@ class Options:
     skip: int | None = None
     encoding: str | None = None
     variable: str | None = None
+    sheet: str | int | None = None
+    add_repeated: bool | None = None
     notify: Callable[[str], object] | None = None
 
     def __post_init__(self) -> None:
         for name in ("delimiter", "encoding", "variable"):
             if not isinstance(getattr(self, name), str | None):
                 raise InputError(f"{name} must be a string")
+        if not isinstance(self.sheet, str | int | None) or isinstance(self.sheet, bool):
+            raise InputError("sheet must be a name, or a position from 0")
         if self.notify is not None and not callable(self.notify):
             raise InputError("notify must be a function")
         if self.delimiter is not None:
@@ -51,7 +57,7 @@ class Options:
                 raise InputError("delimiter must be one separating character, tab or space")
         if self.decimal not in (None, ".", ","):
             raise InputError('decimal must be "." or ","')
-        for name in ("header", "labels"):
+        for name in ("header", "labels", "add_repeated"):
             if not isinstance(getattr(self, name), bool | None):
                 raise InputError(f"{name} must be True, False or None")
         if self.skip is not None and (type(self.skip) is not int or self.skip < 0):
@@ -83,5 +89,5 @@ class Options:
 def hint(option: str, value: str | int | bool) -> str:
     """An option as both Python and the command line spell it."""
     if isinstance(value, bool):
-        return f"{option}={value} (--{'' if value else 'no-'}{option})"
+        return f"{option}={value} (--{'' if value else 'no-'}{option.replace('_', '-')})"
     return f"{option}={value!r} (--{option} {value})"

@@ -15,8 +15,8 @@ from flintloc.places import located, quoted
 from flintloc.problems.coefficients import from_form
 from flintloc.problems.kinds import Polynomial
 from flintloc.read.formulas.tokens import normalize, plain_number
-from flintloc.read.text.market import count_in
 from flintloc.read.text.options import Options
+from flintloc.read.text.triplets import count_in
 
 _COMMENT = re.compile(r"!.*")
 _OLD_HEADER = re.compile(r"\s*([dsu])([rc])([iqfb])\s")

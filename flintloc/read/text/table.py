@@ -36,6 +36,11 @@ _THOUSANDS_TAIL = re.compile(r"0\d\d(?:\.\d*)?")
 def read_table(text: str, options: Options) -> Rows:
     """The numbers in a table."""
     records, delimiter = split_records(text, options)
+    return read_records(records, delimiter, options)
+
+
+def read_records(records: list[Record], delimiter: str, options: Options) -> Rows:
+    """The numbers in the cells of a table or a sheet."""
     scale, records = split_off_scale(records, options)
     layout = find_layout(join_pairs(join_blocks(records)), options)
     rows = [record.cells[layout.first_column :] for record in layout.body]
