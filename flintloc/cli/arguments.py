@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from flintloc.approximate.dense.starts import METHODS
+from flintloc.read.text.options import FORMATS
 from flintloc.version import __version__
 
 _ABOUT = "Prove where eigenvalues, eigenvectors and polynomial roots lie, to any number of digits."
@@ -56,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
         _add_problem(command, name)
         _add_target(command.add_argument_group("accuracy"))
         _add_output(command.add_argument_group("output"), name)
-        _add_reading(command.add_argument_group("reading an ambiguous file"))
+        _add_reading(command.add_argument_group("reading ambiguous input"))
     return parser
 
 
@@ -104,6 +105,7 @@ def _add_output(group: Any, name: str) -> None:
 
 def _add_reading(group: Any) -> None:
     switch = argparse.BooleanOptionalAction
+    group.add_argument("--format", metavar="NAME", help=f"one of {', '.join(FORMATS)}")
     group.add_argument("--delimiter", metavar="C", help="a character, or tab or space")
     group.add_argument("--decimal", choices=".,", metavar="C", help="the decimal mark: . or ,")
     group.add_argument("--header", action=switch, help="whether the first row holds names")

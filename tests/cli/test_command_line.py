@@ -156,3 +156,26 @@ def test_quiet_on_a_closed_pipe_and_on_ctrl_c(tmp_path):
         process.stdin.flush()
         process.send_signal(signal.SIGINT)
         assert (process.communicate(), process.returncode) == ((b"", b""), 130)
+
+
+@pytest.mark.parametrize(
+    ("words", "start", "end"),
+    [
+        (["svd", "[1, 2,\n3, 4]", "--format", "python"], "1 singular value, ", "the 1x4 matrix"),
+        (["svd", "[1, 2,\n3, 4]", "--format", "matlab"], "2 singular values, ", "the 2x2 matrix"),
+        (["eig", "[1 2; 3 4]", "-B", "[1 0; 0 2]"], "2 eigenvalues, ", "the 2x2 pencil"),
+        (["roots", "--real", "x^3 - 2"], "1 real root, ", "the polynomial of degree 3"),
+    ],
+)
+def test_the_first_line_says_what_was_read(run, words, start, end):
+    first = run(*words)[1].split("\n")[0]
+    assert first.startswith(start + "proved at ") and first.endswith(" bits, for " + end)
+
+
+def test_advice_on_memory_covers_the_order(run, monkeypatch):
+    def exhaust(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr(flintloc, "eig", exhaust)
+    code, _, err = run("eig", "[1]")
+    assert code == 1 and "fewer digits" in err and "smaller problem" in err

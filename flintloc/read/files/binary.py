@@ -37,7 +37,7 @@ def read_binary(data: bytes, name: str, options: Options, vector: bool) -> Any:
 
         with _damage_reported("spreadsheet"):
             return read_workbook(data, options)
-    if data.startswith(b"MATLAB 7.3 MAT"):
+    if data.startswith(b"MATLAB 7.3 MAT") or data[124:128] in (b"\0\2IM", b"\2\0MI"):
         from flintloc.read.files.matlab_hdf5 import read_mat_hdf5
 
         with _damage_reported("MATLAB v7.3"):

@@ -24,7 +24,7 @@ _MARKS = {
 }
 _LINE_END = re.compile("\r{0,2}\n|[\r\x0b\x0c\x85\u2028\u2029]")
 # What comes along with pasted text: a terminal's colours, and Markdown's fences.
-_DECORATION = re.compile(r"\x1b\[[\d;]*m|^```(?:[A-Za-z]\w*)?[ \t]*$", re.MULTILINE)
+_DECORATION = re.compile(r"\x1b\[(?:[\d;]*m|\?2004[hl])|^```(?:[A-Za-z]\w*)?[ \t]*$", re.MULTILINE)
 _SAMPLE_BYTES = 4096
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 from flintloc import limits
 from flintloc.errors import InputError
@@ -19,15 +19,19 @@ from flintloc.read.text.options import Keywords, Options
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+Source = str | os.PathLike[str] | IO[str] | IO[bytes]
+
 _MARKET_NAMES = (".mtx", ".mtx.gz", ".mtx.bz2", ".mtx.xz")
 
 
-def read_matrix(path: str | os.PathLike[str], **options: Unpack[Keywords]) -> Matrix:
+def read_matrix(path: Source, **options: Unpack[Keywords]) -> Matrix:
     """The exact matrix in a file: a table, a workbook, a sparse format, .npy, .mat, or code.
 
+    `path` may also be an open file, or a text in an `io.StringIO`.
     The format is detected from the content. Where that is ambiguous, an `InputError` names the
     option that settles it:
 
+    - `format`: the text's notation, such as "python", "matlab", "julia", "latex" or "table"
     - `delimiter`: the character between a table's cells, or "tab" or "space"
     - `decimal`: a table's decimal mark, "." or ","; the other one may then group thousands
     - `header`, `labels`: whether a table's first row, and its first column, hold names
@@ -38,17 +42,23 @@ def read_matrix(path: str | os.PathLike[str], **options: Unpack[Keywords]) -> Ma
     - `add_repeated`: whether to add up the entries that a sparse file gives more than once
     - `notify`: a function that is told what was skipped; by default, standard error is
     """
-    return matrix_from_bytes(_contents(path), os.fsdecode(path), **options)
+    content, name = _contents(path)
+    if isinstance(content, str):
+        return parse_matrix(content, **options)
+    return matrix_from_bytes(content, name, **options)
 
 
 def read_polynomial(
-    path: str | os.PathLike[str], *, ascending: bool = False, **options: Unpack[Keywords]
+    path: Source, *, ascending: bool = False, **options: Unpack[Keywords]
 ) -> Polynomial:
     """The exact polynomial in a file: MPSolve's .pol, a formula, or a list of coefficients.
 
     A list has the highest degree first, unless `ascending`. The options are `read_matrix`'s.
     """
-    return polynomial_from_bytes(_contents(path), os.fsdecode(path), ascending=ascending, **options)
+    content, name = _contents(path)
+    if isinstance(content, str):
+        return parse_polynomial(content, ascending=ascending, **options)
+    return polynomial_from_bytes(content, name, ascending=ascending, **options)
 
 
 def matrix_from_bytes(data: bytes, name: str, **options: Unpack[Keywords]) -> Matrix:
@@ -60,7 +70,8 @@ def matrix_from_bytes(data: bytes, name: str, **options: Unpack[Keywords]) -> Ma
         if array is not None:
             return array if isinstance(array, Matrix) else from_container(array)
         text = clean(decode(data, settings), settings)
-        if name.lower().endswith(_MARKET_NAMES) and not market.BANNER.search(text):
+        is_named = name.lower().endswith(_MARKET_NAMES) and settings.format is None
+        if is_named and not market.BANNER.search(text):
             # Its coordinates would pass for a table of three columns.
             raise InputError("the %%MatrixMarket banner is missing")
         return matrix_in(text, settings)
@@ -109,14 +120,20 @@ def parse_polynomial(
     return polynomial_in(clean(text, settings), settings, ascending)
 
 
-def _contents(path: str | os.PathLike[str]) -> bytes:
+def _contents(path: Source) -> tuple[bytes | str, str]:
+    """What a file holds, and its name."""
+    if hasattr(path, "read"):
+        try:
+            return path.read(limits.MAX_FILE_BYTES + 1), str(getattr(path, "name", "the stream"))
+        except (OSError, ValueError) as error:
+            raise InputError(f"can't read the stream: {error}") from None
     if not isinstance(path, str | os.PathLike):
         raise InputError(
             f"expected the path of a file, not an object of type {type(path).__name__}"
         )
     try:
         with open(path, "rb") as file:
-            return file.read(limits.MAX_FILE_BYTES + 1)
+            return file.read(limits.MAX_FILE_BYTES + 1), os.fsdecode(path)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"can't read {os.fsdecode(path)}: {reason}") from None

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from flintloc import limits
 from flintloc.errors import InputError
 from flintloc.expressions.arithmetic import add, multiply, negate, power
@@ -25,6 +27,11 @@ def parse_number(text: str) -> Expression:
         return Parser(tokenize(plain)).whole()
     except InputError as error:
         raise InputError(f"can't read {quoted(text)} as a number: {error}") from None
+
+
+def _is_mathematica(texts: list[str]) -> bool:
+    calls = (name[0].isupper() and opener == "[" for name, opener in pairwise(texts))
+    return texts[0][0].isupper() or "Pi" in texts or any(calls)
 
 
 class Parser:
@@ -115,8 +122,8 @@ class Parser:
             return factor
         texts = [part.text for part in self._tokens[start : self._position]]
         written = quoted(previous.text + " " * token.after_space + "".join(texts))
-        if divided and not (token.after_space and token.text[0].isupper()):
-            # Mathematica's `1/2 I` is the exception: it has one reading, (1/2)·I.
+        if divided and not (token.after_space and _is_mathematica(texts)):
+            # Mathematica's `1/2 I` and `1/2 (1 + Sqrt[5])` have one reading: 1/2 is the factor.
             raise InputError(f"{written} after / is ambiguous: add brackets or *")
         if not token.after_space and self._is_exponent(start - 1):
             raise InputError(f"{written} in an exponent is ambiguous: add brackets or *")

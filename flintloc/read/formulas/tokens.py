@@ -11,12 +11,13 @@ from flintloc.errors import InputError
 from flintloc.expressions.rationals import from_decimal
 from flintloc.places import quoted
 
-# After the digits: Mathematica's precision mark, then an exponent in anyone's spelling.
+# After the digits: Mathematica's precision or accuracy, then an exponent in anyone's spelling.
 _NUMBER = (
-    r"(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:``?(?:[0-9]+\.?[0-9]*)?)?"
+    r"(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:(?:``[+-]?(?=[0-9.])|`)[0-9]*\.?[0-9]*)?"
     r"(?:(?:[eEdD]|\*\^)([+-]?[0-9]+))?"
 )
 _SIGNED_NUMBER = re.compile(rf"([+-]?){_NUMBER}")
+_SIGNED_PRECISION = re.compile(r"(?<!`)`[+-][0-9.]+(?![0-9.`])")
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
 _PLAIN_SCRIPT = str.maketrans(_SUPERSCRIPTS, "0123456789+-")
 _LETTER = r"[A-Za-zα-ωΑ-Ω]"
@@ -67,6 +68,8 @@ def plain_number(text: str) -> fmpq | None:
 def tokenize(text: str) -> list[Token]:
     """The tokens of the text, and then one of kind "end"."""
     text = re.sub(f"[{_SUPERSCRIPTS}]+", _as_exponent, normalize(text))
+    if "`" in text and (mark := _SIGNED_PRECISION.search(text)):
+        raise InputError(f"{quoted(mark[0])} may be a precision or a term: add spaces")
     tokens, after_space = [], False
     for match in _TOKEN.finditer(text):
         kind = match.lastgroup or "other"

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
+from typing import NamedTuple
 
 from flintloc import limits
 from flintloc.errors import InputError
 from flintloc.expressions.rationals import Exact
 from flintloc.expressions.tree import Expression
 from flintloc.read.objects.scalars import as_expression
+from flintloc.read.text.options import Options
 
 Rows = list[list[Expression]]
 
 UNSIGNED = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?"
+BALL = r"\[[^\[\],; ]* ?\+/- ?[^\[\],; ]*\]"  # as Arb prints it
 _TRUTH_VALUES = {"true": "1", "false": "0"}
 _GROUPING = re.compile(r'["()\[\]{}]')
 _QUOTED = r'"(?:[^"]|"")*"'
@@ -20,11 +24,25 @@ _OPERATOR_AT_END = ("+", "-", "*", "/", "^")
 _OPERATOR_AT_START = ("*", "/", "^", "+/-")
 
 
+class Cells(NamedTuple):
+    """The texts of an array's entries, and of a factor before it. A flat list is one row."""
+
+    rows: list[list[str]]
+    is_list: bool = False
+    factor: str | None = None
+
+    def transposed(self) -> Cells:
+        """The same entries, with rows as columns."""
+        if len(set(map(len, self.rows))) > 1:
+            raise InputError("the columns are not equally long")
+        return Cells([list(row) for row in zip(*self.rows, strict=True)], factor=self.factor)
+
+
 class NumberReader:
     """Reads the cells of one input: each distinct text once, and all within one size limit."""
 
-    def __init__(self) -> None:
-        self._known: dict[str, tuple[Expression, int]] = {}
+    def __init__(self, options: Options) -> None:
+        self._known = options.cells_read
         self._bits = 0
 
     def __call__(self, text: str) -> Expression:
@@ -56,6 +74,18 @@ def split_outside(text: str, separators: str) -> list[str]:
     return [*pieces, text[start:]]
 
 
+def is_group(text: str) -> bool:
+    """Whether the text is one pair of brackets and what lies between them."""
+    if text[:1] + text[-1:] not in ("()", "[]", "{}"):
+        return False
+    depth = 0
+    for match in re.finditer(r"[()\[\]{}]", text):
+        depth += 1 if match[0] in "([{" else -1
+        if not depth:
+            return match.end() == len(text)
+    return False
+
+
 def split_at_spaces(text: str) -> list[str]:
     """Split as MATLAB does: `1 -2` is two cells, but `1 - 2` and `1 +/- 2` are one."""
     cells: list[list[str]] = []
@@ -73,6 +103,11 @@ def split_at_spaces(text: str) -> list[str]:
     return [" ".join(words) for words in cells]
 
 
+def is_bare(cell: str) -> bool:
+    """Whether the cell has only digits, points and minus signs, which all notations spell alike."""
+    return not cell.strip("-.0123456789")
+
+
 def unquoted(cell: str) -> str:
     """The cell without its quotes, or the space around it."""
     cell = cell.strip()
@@ -81,16 +116,16 @@ def unquoted(cell: str) -> str:
     return cell
 
 
-def read_rows(rows: list[list[str]]) -> Rows:
+def read_rows(rows: list[list[str]], options: Options, spell: Callable[[str], str] = str) -> Rows:
     """The values of rows of cells, which must be equally long."""
-    read, values = NumberReader(), []
+    read, values = NumberReader(options), []
     for number, row in enumerate(rows, 1):
         if len(row) != len(rows[0]):
             raise InputError(f"row {number} has {len(row)} entries, but row 1 has {len(rows[0])}")
         entries: list[Expression] = []
         try:
             for cell in row:
-                entries.append(read(cell))
+                entries.append(read(cell if is_bare(cell) else spell(cell)))
         except InputError as error:
             raise InputError(f"row {number}, column {len(entries) + 1}: {error}") from None
         values.append(entries)

@@ -1,8 +1,10 @@
-"""Choosing the reader for a text, by its content. Some load late, to keep start-up short."""
+"""Deciding, once, which format or notation a text is in. Some load late, for a short start-up."""
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
+from functools import partial
 
 from flintloc import limits
 from flintloc.errors import InputError
@@ -12,24 +14,32 @@ from flintloc.problems.kinds import Matrix, Polynomial
 from flintloc.read.formulas.tokens import normalize
 from flintloc.read.text import harwell_boeing, market
 from flintloc.read.text.cells import Rows
+from flintloc.read.text.comments import without_comments
 from flintloc.read.text.json_arrays import read_json
-from flintloc.read.text.literal import read_literal
+from flintloc.read.text.notation import Doubt, Notation
+from flintloc.read.text.notations import LATEX, MATLAB, MIXABLE, MIXED, NOTATIONS
 from flintloc.read.text.options import Options, hint
-from flintloc.read.text.reprs import plain_literal
-from flintloc.read.text.script import holds_literal
+from flintloc.read.text.reading import Reading, read_as, tried
+from flintloc.read.text.script import holds_array
 
-_FILE_NAME = re.compile(r"[^\n\[{]*\.(?:csv|tsv|txt|dat|mtx|json|npy|mat|pol|gz|m)", re.IGNORECASE)
+_FILE_NAME = re.compile(
+    r"[^\n\[{]*\.(?:csv|tsv|txt|dat|mtx|json|npy|mat|pol|gz|m|xlsx|ods|tex|r[su]a)", re.IGNORECASE
+)
+# A remark in words is no evidence of a notation, whatever it mentions.
+_REMARK = r"(?:#|%[ %]|^[ \t]*(?://|!))[^\n]*"
+_TABLE_END = re.compile(r"[\d.][\s,;]+[-+]?\.?\d[\d.eE+-]*[\s,;]*\Z")
 
 
 def matrix_in(text: str, options: Options) -> Matrix:
     """The matrix in a text of any supported format."""
-    if market.BANNER.search(text):
+    if _is("market", market.BANNER, text, options):
         return market.read_market(text, options)
-    if harwell_boeing.HEADER.search(text):
+    if _is("harwell-boeing", harwell_boeing.HEADER, text, options):
         return harwell_boeing.read_harwell_boeing(text, options)
-    rows = _bracketed(text, options, vector=False)
-    if rows is None:
-        rows = _unbracketed(text, options)
+    if options.format == "pol":
+        raise InputError("a .pol file holds a polynomial, not a matrix")
+    rows = _read(text, options, vector=False)
+    assert not isinstance(rows, str)
     limits.check_shape(len(rows), len(rows[0]) if rows else 0)
     return from_entries(len(rows[0]), [entry for row in rows for entry in row])
 
@@ -39,20 +49,15 @@ def polynomial_in(text: str, options: Options, ascending: bool) -> Polynomial:
     from flintloc.read.formulas.polynomial import parse_formula
     from flintloc.read.objects.coefficients import from_coefficients
     from flintloc.read.text import pol
-    from flintloc.read.text.formula_lines import find_formula
-    from flintloc.read.text.table import read_table
 
-    if pol.is_pol(text):
+    if options.format == "pol" or (options.format is None and pol.is_pol(text)):
         return pol.read_pol(text, options)
-    if market.BANNER.search(text):
-        raise InputError("a Matrix Market file holds a matrix, not a polynomial")
-    rows = _bracketed(text, options, vector=True)
-    if rows is None:
-        _refuse_file_name(text)
-        if (formula := find_formula(text, options)) is not None:
-            return parse_formula(formula)
-        rows = read_table(text, options)
-    return from_coefficients(coefficients_in(rows), ascending)
+    if _is("market", market.BANNER, text, options) or options.format == "harwell-boeing":
+        raise InputError("a Matrix Market or Harwell–Boeing file holds a matrix, not a polynomial")
+    reading = _read(text, options, vector=True)
+    if isinstance(reading, str):
+        return parse_formula(reading)
+    return from_coefficients(coefficients_in(reading), ascending)
 
 
 def coefficients_in(rows: Rows) -> list[Expression]:
@@ -64,20 +69,99 @@ def coefficients_in(rows: Rows) -> list[Expression]:
     return [entry for row in rows for entry in row]
 
 
-def _bracketed(text: str, options: Options, vector: bool) -> Rows | None:
+def _is(name: str, signature: re.Pattern[str], text: str, options: Options) -> bool:
+    return options.format == name if options.format else bool(signature.search(text))
+
+
+def _read(text: str, options: Options, vector: bool) -> Reading:
     plain = normalize(text)
-    rows = read_json(plain, options, vector)
-    if rows is None and holds_literal(plain := plain_literal(plain)):
-        rows = read_literal(plain, options, vector)
-    if rows is not None and (options.header or options.labels or options.decimal == ","):
-        raise InputError("header, labels and decimal apply to tables, not to arrays in brackets")
-    return rows
+    if options.format in NOTATIONS:
+        return read_as(plain, NOTATIONS[options.format], options, vector)
+    if options.format == "table":
+        return _table(text, options)
+    if (rows := read_json(plain, options, vector)) is not None:
+        return rows
+    if options.format == "json":
+        raise InputError("the text is not JSON")
+    if marked := _marked(plain):
+        return _agreed(plain, marked, options, vector, is_marked=True)
+    if holds_array(without_comments(plain, MIXED.comments), MIXED):
+        candidates = [each for each in NOTATIONS.values() if re.search(each.clues, plain)]
+        return _agreed(plain, candidates, options, vector, is_marked=False)
+    return _unbracketed(text, options, vector)
 
 
-def _unbracketed(text: str, options: Options) -> Rows:
-    from flintloc.read.text.table import read_table
+def _marked(text: str) -> list[Notation]:
+    """The notations whose prompts the text has; failing that, those whose marks it has."""
+    notations = list(NOTATIONS.values())
+    if prompted := [n for n in notations if re.search(f"(?m){n.prompt}|{n.label}", text)]:
+        return prompted
+    if not re.search(r"[^-+\d\s.,;eE]|\d\.\d* E", text):  # a long table of plain numbers
+        return []
+    code = without_comments(text, _REMARK)
+    if "\\" in code and _TABLE_END.search(code[-200:]) and not re.search(r"\\begin|matrix|&", code):
+        notations.remove(LATEX)  # it is only in a table's title or header
+    return [notation for notation in notations if re.search(f"(?m){notation.marks}", code)]
 
-    _refuse_file_name(text)
+
+def _agreed(
+    text: str, candidates: list[Notation], options: Options, vector: bool, is_marked: bool
+) -> Reading:
+    """The one reading that all the notations that fit the text give."""
+
+    def read(notation: Notation, noted: Options) -> Reading:
+        known = (
+            replace(noted, format=notation.name) if is_marked and notation is not MIXED else noted
+        )
+        reading = read_as(text, notation, known, vector)
+        return [coefficients_in(reading)] if vector and not isinstance(reading, str) else reading
+
+    attempts = {each.name: tried(partial(read, each), options) for each in candidates}
+    errors = [attempt for attempt in attempts.values() if isinstance(attempt, InputError)]
+    if doubt := next((error for error in errors if isinstance(error, Doubt)), None):
+        raise InputError(str(doubt))
+    fits = {name: fit for name, fit in attempts.items() if not isinstance(fit, InputError)}
+    if not fits:
+        may_mix = not is_marked or all(each in MIXABLE for each in candidates)
+        fit = tried(partial(read, MIXED), options) if may_mix else errors[0]
+        if isinstance(fit, InputError):
+            raise InputError(str(errors[0] if is_marked else _most_telling(fit, errors)))
+        fits = {MIXED.name: fit}
+    (name, (reading, notes)), *others = fits.items()
+    for other, (different, _) in others:
+        if different != reading:
+            raise InputError(
+                f"it reads as {_described(reading)} in {name}, but differently, as "
+                f"{_described(different)}, in {other}: "
+                f"set {hint('format', name)} or {hint('format', other)}"
+            )
+    for note in notes:
+        options.note(note)
+    return reading
+
+
+def _most_telling(last: InputError, errors: list[InputError]) -> InputError:
+    """A notation that came as far as the entries knows best what is wrong."""
+    if re.match("only a|in Python|can't read the argument", str(last)):
+        return next((e for e in errors if re.match(r"row \d|the (?:factor|\d)", str(e))), last)
+    return last
+
+
+def _described(reading: Reading) -> str:
+    if isinstance(reading, str):
+        return "a formula"
+    return f"{len(reading)}×{len(reading[0]) if reading else 0}"
+
+
+def _unbracketed(text: str, options: Options, vector: bool) -> Reading:
+    if _FILE_NAME.fullmatch(text.strip()):
+        raise InputError(
+            "this looks like a file's name, not its text: check it, or pass a pathlib.Path"
+        )
+    if vector:
+        from flintloc.read.text.formula_lines import find_formula
+
+        return find_formula(text, options) or _table(text, options)
     line = normalize(text).strip()
     if "\n" not in line and ";" in line.rstrip(";") and not (options.delimiter or options.decimal):
         if re.search(r"\d,\d", line):
@@ -86,12 +170,11 @@ def _unbracketed(text: str, options: Options) -> Rows:
                 f"put [ ] around rows, or set {hint('decimal', ',')}"
             )
         if re.search(r"[^\s;][\s,]+[^\s;]", line):
-            return read_literal(f"[{line}]", options, vector=False)
+            return read_as(f"[{line}]", MATLAB, options, vector=False)
+    return _table(text, options)
+
+
+def _table(text: str, options: Options) -> Rows:
+    from flintloc.read.text.table import read_table
+
     return read_table(text, options)
-
-
-def _refuse_file_name(text: str) -> None:
-    if _FILE_NAME.fullmatch(text.strip()):
-        raise InputError(
-            "this looks like a file's name, not its text: check it, or pass a pathlib.Path"
-        )

@@ -9,17 +9,17 @@ from flintloc import limits
 from flintloc.errors import InputError
 from flintloc.places import quoted
 from flintloc.read.text.cells import Rows, read_rows
+from flintloc.read.text.comments import without_comments
 from flintloc.read.text.options import Options
 
 _OBJECT = re.compile(r'\s*(?:\[\s*)*\{\s*"(?:[^"\\]|\\.)*"\s*:')
-_COMMENT_LINE = re.compile(r"^[ \t]*//.*", re.MULTILINE)
+_COMMENT_LINE = r"^[ \t]*//[^\n]*"
 _COMPLEX_KEYS = (("re", "im"), ("real", "imag"))
 
 
 def read_json(text: str, options: Options, vector: bool) -> Rows | None:
     """The rows of the array in the text, or None if the text is not meant as JSON."""
-    if "//" in text:
-        text = _COMMENT_LINE.sub("", text)
+    commented, text = text, without_comments(text, _COMMENT_LINE) if "//" in text else text
     if not text.lstrip().startswith(("[", "{")):
         return None
     import json
@@ -38,11 +38,26 @@ def read_json(text: str, options: Options, vector: bool) -> Rows | None:
         raise InputError(
             f"line {error.lineno}, column {error.colno}: bad JSON: {error.msg}"
         ) from None
+    if not (vector or options.format) and _is_wrapped_list(text.strip()):
+        return None  # MATLAB would end a row at each line's end
+    if text is not commented:
+        without_comments(commented, _COMMENT_LINE, options)
+    options.refuse_table_options()
     array = _pick(document, options, vector) if isinstance(document, dict) else document
     rows = array if array and all(isinstance(row, list) for row in array) else [array]
     return read_rows(
-        [[_cell(cell, i, j) for j, cell in enumerate(row, 1)] for i, row in enumerate(rows, 1)]
+        [[_cell(cell, i, j) for j, cell in enumerate(row, 1)] for i, row in enumerate(rows, 1)],
+        options,
     )
+
+
+def _is_wrapped_list(text: str) -> bool:
+    """Whether a flat list has several lines, other than the one to a number of a JSON writer."""
+    if re.search(r'[\[{"]', text[1:]):
+        return False
+    lines = [line.strip(" ,") for line in text[1:-1].split("\n")]
+    is_written = not lines[0] and not any("," in line for line in lines)
+    return sum(map(bool, lines)) > 1 and not is_written
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Arrays in brackets, as Python, NumPy, MATLAB and Mathematica write them."""
+"""An array in brackets, cut into cells by the rules of one notation."""
 
 from __future__ import annotations
 
@@ -6,52 +6,66 @@ import re
 
 from flintloc.errors import InputError
 from flintloc.places import quoted
-from flintloc.read.text.cells import Rows, read_rows, split_at_spaces, split_outside, unquoted
-from flintloc.read.text.options import Options
-from flintloc.read.text.script import BALL, find_literal, is_group
+from flintloc.read.text.cells import BALL, Cells, is_group, split_at_spaces, split_outside, unquoted
+from flintloc.read.text.notation import Doubt, Notation
+from flintloc.read.text.options import Options, hint
+from flintloc.read.text.printed import refuse_raised_rows
 
 _FLOAT = r"\d+\.\d*(?:e[+-]\d+)?"
 _PRINTED_COMPLEX = re.compile(rf"(?<![\d.])(-?{_FLOAT}) *([+-]{_FLOAT}j)")
 _CONTINUATION = re.compile(r"\.\.\.[ \t]*\n")
-_POWER_TOWER = re.compile(r"\^[\s+-]*[\w.]+\s*\^")
-_INNERMOST = re.compile(r"\([^()]*\)")
 _SHORT_ROW = 40  # NumPy wraps at 75 characters, and no number that it prints takes 35
+_NUMPY_WIDTH = 75
 _THOUSANDS = re.compile(r"\d,0\d\d(?!\d)")
 
 
-def read_literal(text: str, options: Options, vector: bool) -> Rows:
-    """The rows of the array in a snippet. A flat list is one row; in a `vector` it may wrap."""
-    literal = _join_printed_complex(find_literal(text, options))
-    inside = literal[1:-1].strip()
-    nested = _is_row(split_outside(inside, ", ;\t\n")[0])
-    if not nested and (";" in text or "=" in text):
+def read_brackets(literal: str, notation: Notation, options: Options, vector: bool) -> Cells:
+    """The cells of one pair of brackets."""
+    if literal[0] not in notation.brackets:
+        raise InputError(f"an array does not start with {literal[0]} in {notation.name}")
+    inside = _join_printed_complex(literal)[1:-1]
+    if "\n" in notation.row_ends and (";" in inside or options.format):
         inside = _CONTINUATION.sub(" ", inside)
-    if "..." in inside or "<<" in inside:
-        raise InputError("the array was printed with entries left out (...): save it to a file")
-    if grouped := _THOUSANDS.search(inside):
-        raise InputError(f"the comma in {quoted(grouped[0])} may group thousands: add a space")
-    if nested:
-        cells = _nested_rows(inside)
+    _check_whole(inside)
+    if ";;" in inside and options.format != "matlab":
+        raise Doubt(
+            f"in Julia ;; starts a new column: write one ;, or set {hint('format', 'matlab')}"
+        )
+    if _is_row(split_outside(inside.strip(), ", ;\t\n")[0]):
+        return Cells(_nested_rows(inside.strip(), notation, options))
+    if notation.row_ends and literal[0] == "[":
+        rows = _ended_rows(inside, notation, options)
+    elif notation.spaces and literal[0] == "[" and len(split_outside(inside, ",")) == 1:
+        rows = [_printed_list(inside, vector)]
     else:
-        cells = _flat_rows(inside, vector) if literal[0] == "[" else [_comma_cells(inside)]
-    rows = read_rows(cells)
-    if "^" in inside and literal[0] == "[" and not inside.startswith("{"):
-        for cell in (cell for row in cells for cell in row if _has_power_tower(cell)):
-            raise InputError(
-                f"MATLAB reads {quoted(cell)} from the left, others from the right: add brackets"
-            )
-    return rows
+        rows = [_comma_cells(inside)]
+        # A sign may go on with a sum, but only a text known to be in this notation is read so.
+        entry = r"[\w.(]" if options.format else r"[-+]?[\w.(]"
+        if literal[0] == "[" and any(re.search(rf"[\w.)]\s*\n\s*{entry}", c) for c in rows[0]):
+            raise InputError("a line starts with an entry, but no comma ends the one before")
+    cells = Cells(rows, is_list=len(rows) == 1 and ";" not in inside)
+    is_column = notation.lists_are_columns and cells.is_list and len(split_outside(inside, ",")) > 1
+    return cells.transposed() if is_column else cells
 
 
-def _has_power_tower(cell: str) -> bool:
-    """Whether the cell has a^b^c, at any depth and whatever b is."""
-    while cell.count("^") > 1:
-        if _POWER_TOWER.search(cell):
-            return True
-        cell, groups = _INNERMOST.subn("0", cell)
-        if not groups:
-            break
-    return False
+def read_lines(lines: list[str], notation: Notation) -> Cells:
+    """The cells of a display that has one row in brackets on each line."""
+    for number, line in enumerate(lines, 1):
+        if not is_group(line):
+            raise InputError(f"row {number}: {quoted(line)} is not one row in brackets")
+        if len(split_outside(line[1:-1], ";\n")) > 1:
+            raise InputError("it holds several arrays without names")
+        _check_whole(line)
+    refuse_raised_rows(lines)
+    lines = _join_printed_complex("\n".join(lines)).split("\n")
+    return Cells([_row(line, number, notation, True) for number, line in enumerate(lines, 1)])
+
+
+def _check_whole(text: str) -> None:
+    if "..." in text or "<<" in text:
+        raise InputError("the array was printed with entries left out (...): save it to a file")
+    if grouped := _THOUSANDS.search(text):
+        raise InputError(f"the comma in {quoted(grouped[0])} may group thousands: add a space")
 
 
 def _join_printed_complex(literal: str) -> str:
@@ -70,26 +84,44 @@ def _is_row(text: str) -> bool:
     return text.startswith(("[", "{")) and not re.match(BALL, text)
 
 
-def _nested_rows(inside: str) -> list[list[str]]:
-    rows: list[list[str]] = []
-    parts = list(filter(None, split_outside(inside.replace("][", "] ["), ", ;\t\n")))
-    if ";" in inside and len(parts) > sum(bool(p.strip()) for p in split_outside(inside, ";\n")):
-        raise InputError("blocks side by side are not read: write each row in full")
-    for part in parts:
-        if not is_group(part):
-            raise InputError(f"row {len(rows) + 1}: {quoted(part)} is not a row in brackets")
-        row = part[1:-1]
-        if ";" in row:
-            raise InputError(
-                f"row {len(rows) + 1}: blocks of rows, as in {quoted(part)}, are not read"
-            )
-        spaced = part[0] == "[" and len(split_outside(row, ",")) == 1
-        cells = [unquoted(cell) for cell in split_at_spaces(row)] if spaced else _comma_cells(row)
-        # In an expression square brackets only group, so [[[1], [2]]] would pass unnoticed.
-        if any(cell.startswith("[") and not re.match(BALL, cell) for cell in cells):
-            raise InputError(f"row {len(rows) + 1}: the array has more than 2 dimensions")
-        rows.append(cells)
-    return rows
+def _nested_rows(inside: str, notation: Notation, options: Options) -> list[list[str]]:
+    if not notation.row_ends and ";" in inside:
+        raise InputError(f"a semicolon does not end a row in {notation.name}")
+    lines = [_groups(line) for line in split_outside(inside, ";\n") if line.strip()]
+    parts = [part for line in lines for part in line]
+    if len(parts) > len(lines) and (";" in inside or not notation.nests):
+        error = Doubt if options.format else InputError
+        raise error("blocks side by side are not read: write each row in full")
+    if not notation.nests and (
+        not notation.spaces or (notation.lists_are_columns and "," in inside)
+    ):
+        raise InputError(f"lists in a list are no matrix in {notation.name}")
+    # With only spaces between them, lists are MATLAB's blocks, Julia's columns, or intervals.
+    spaced = any(len(_groups(piece)) > 1 for piece in split_outside(inside, ",;\n"))
+    if spaced and (len(lines) > 1 or "," in inside):
+        raise InputError(
+            "lists side by side may be rows, columns or intervals: part rows by commas"
+        )
+    parts = [row for part in parts for row in split_outside(part.replace("][", "] ["), " ")]
+    return [_row(part, number, notation, notation.spaces) for number, part in enumerate(parts, 1)]
+
+
+def _groups(line: str) -> list[str]:
+    return list(filter(None, split_outside(line, ", \t")))
+
+
+def _row(part: str, number: int, notation: Notation, spaces: bool) -> list[str]:
+    if not is_group(part) or part[0] not in notation.brackets:
+        raise InputError(f"row {number}: {quoted(part)} is not a row in brackets")
+    row = part[1:-1]
+    if ";" in row:
+        raise InputError(f"row {number}: blocks of rows, as in {quoted(part)}, are not read")
+    spaced = spaces and part[0] == "[" and len(split_outside(row, ",")) == 1
+    cells = [unquoted(cell) for cell in split_at_spaces(row)] if spaced else _comma_cells(row)
+    # In an expression square brackets only group, so [[[1], [2]]] would pass unnoticed.
+    if any(cell.startswith("[") and not re.match(BALL, cell) for cell in cells):
+        raise InputError(f"row {number}: the array has more than 2 dimensions")
+    return cells
 
 
 def _comma_cells(row: str) -> list[str]:
@@ -97,34 +129,48 @@ def _comma_cells(row: str) -> list[str]:
     return cells if cells[-1] else cells[:-1]
 
 
-def _flat_rows(inside: str, vector: bool) -> list[list[str]]:
-    """MATLAB's rows, or a flat list."""
-    is_matlab = ";" in inside
-    lines = split_outside(inside, ";\n")
-    if vector and not is_matlab and _is_wrapped(lines):
-        lines = [inside]
+def _printed_list(inside: str, vector: bool) -> list[str]:
+    """NumPy's flat list. Lines that NumPy would not have wrapped so are a matrix's rows."""
+    lines = [line for line in inside.split("\n") if line.strip()]
+    if len(lines) > 1:
+        counts = [len(line.split()) for line in lines]
+        if vector:
+            is_wrapped = len(set(counts)) > 1 or len(lines[0]) > _SHORT_ROW
+        else:
+            width = len(lines[0]) + 1
+            is_full = width < _NUMPY_WIDTH <= width + width // counts[0]
+            is_wrapped = is_full and all(len(line) == width for line in lines[1:])
+        if not is_wrapped:
+            raise InputError("a flat list without commas runs over several lines")
+    return [unquoted(cell) for cell in split_at_spaces(inside)]
+
+
+def _ended_rows(inside: str, notation: Notation, options: Options) -> list[list[str]]:
+    lines = [line.strip() for line in split_outside(inside, notation.row_ends) if line.strip()]
+    if not notation.spaces:
+        rows = [_comma_cells(line) for line in lines]
+        if not options.format and min(len(rows), *map(len, rows), 2) < 2:
+            raise InputError(f"only commas and semicolons together suggest {notation.name}")
+        return rows
+    goes_on = any(line.endswith(",") for line in lines[:-1]) and ";" not in inside
+    if goes_on and notation.lists_are_columns:
+        lines = [" ".join(lines)]
+    elif goes_on and notation.nests:
+        raise InputError(f"a line ends in a comma, so it may go on: set {hint('format', 'NAME')}")
     rows = []
-    for line in filter(str.strip, lines):
-        groups = [
-            split_at_spaces(part) for part in split_outside(line.strip().removesuffix(","), ",")
-        ]
+    for line in lines:
+        groups = [split_at_spaces(part) for part in split_outside(line.removesuffix(","), ",")]
         if len(groups) > 1 and any(len(group) > 1 for group in groups):
-            _check_mixed_separators(line, is_matlab)
+            _check_mixed_separators(line, ";" in inside, options)
         rows.append([unquoted(cell) for group in groups for cell in group or [""]])
     return rows
 
 
-def _is_wrapped(lines: list[str]) -> bool:
-    """Whether the lines are one list, and not the short and equally long rows of a matrix."""
-    lengths = {len(re.findall(r"[^\s,]+", line)) for line in lines if line.strip()}
-    return (
-        len(lengths) > 1
-        or len(lines[0]) > _SHORT_ROW
-        or any(line.rstrip().endswith(",") or line.lstrip().startswith(",") for line in lines)
-    )
-
-
-def _check_mixed_separators(line: str, is_matlab: bool) -> None:
+def _check_mixed_separators(line: str, has_semicolon: bool, options: Options) -> None:
     # `[1 -2, 3]` has two entries in Python and three in MATLAB; `1,5 2,5` may hold decimal commas.
-    if not is_matlab or (re.search(r"\d,\d", line) and not re.search(r",\s", line)):
-        raise InputError(f"{quoted(line.strip())} parts cells by both commas and spaces: use one")
+    may_be_decimal = re.search(r"\d,\d", line) and not re.search(r",\s", line)
+    if not options.format and (may_be_decimal or not has_semicolon):
+        raise Doubt(
+            f"{quoted(line)} parts cells by both commas and spaces: "
+            f"use one, or set {hint('format', 'NAME')}"
+        )

@@ -4,18 +4,30 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypedDict
 
 from flintloc.errors import InputError
+from flintloc.expressions.tree import Expression
 from flintloc.places import quoted
 
+FORMATS = (
+    *("python", "matlab", "mathematica", "julia", "pari", "sage", "maxima", "r", "latex"),
+    *("table", "json", "market", "harwell-boeing", "pol"),
+)
+_FORMAT_NAMES = {"numpy": "python", "sympy": "python", "octave": "matlab", "gp": "pari"} | {
+    "tex": "latex",
+    "csv": "table",
+    "mtx": "market",
+    "hb": "harwell-boeing",
+}
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
 class Keywords(TypedDict, total=False):
     """The keyword arguments of every reader. None means: detect it, or refuse if ambiguous."""
 
+    format: str | None
     delimiter: str | None
     decimal: str | None
     header: bool | None
@@ -32,6 +44,7 @@ class Keywords(TypedDict, total=False):
 class Options:
     """Checked `Keywords`."""
 
+    format: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     header: bool | None = None
@@ -42,15 +55,21 @@ class Options:
     sheet: str | int | None = None
     add_repeated: bool | None = None
     notify: Callable[[str], object] | None = None
+    # Several notations may come to the same cells, which are then evaluated once.
+    cells_read: dict[str, tuple[Expression, int]] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
-        for name in ("delimiter", "encoding", "variable"):
+        for name in ("format", "delimiter", "encoding", "variable"):
             if not isinstance(getattr(self, name), str | None):
                 raise InputError(f"{name} must be a string")
         if not isinstance(self.sheet, str | int | None) or isinstance(self.sheet, bool):
             raise InputError("sheet must be a name, or a position from 0")
         if self.notify is not None and not callable(self.notify):
             raise InputError("notify must be a function")
+        if self.format is not None:
+            self.format = _FORMAT_NAMES.get(self.format.lower(), self.format.lower())
+            if self.format not in FORMATS:
+                raise InputError(f"format must be one of {', '.join(FORMATS)}")
         if self.delimiter is not None:
             mark = self.delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
             if len(mark) != 1 or mark.isalnum() or mark in '+-."()[]{}':
@@ -69,6 +88,13 @@ class Options:
             print(f"flintloc: {message}", file=sys.stderr)
         else:
             self.notify(message)
+
+    def refuse_table_options(self) -> None:
+        """Refuse the options that would be ignored, as the text is an array in brackets."""
+        if self.header or self.labels or self.decimal == ",":
+            raise InputError(
+                "header, labels and decimal apply to tables, not to arrays in brackets"
+            )
 
     def choose(self, names: Collection[str]) -> str:
         """The one of a file's named arrays that is to be read."""

@@ -6,16 +6,15 @@ import re
 from typing import NamedTuple
 
 from flintloc.errors import InputError
-from flintloc.places import located, quoted
+from flintloc.places import located
 from flintloc.read.formulas.tokens import normalize
+from flintloc.read.text import comments
 from flintloc.read.text.cells import split_at_spaces, split_outside, unquoted
 from flintloc.read.text.options import Options, hint
 
 # A spreadsheet's error value, or a column called #, starts like a comment but is a cell.
 # Each language has its own: #N/A, #Н/Д, #NV, #¡DIV/0!, #ЗНАЧ!, and #### in a narrow column.
 _HASH_CELL = r"(?:[^\Wa-z]/\w\b|NV|[¡¿]?[^\Wa-z][^\sa-z,;]*[!?]|#{2,}(?=[,;\t])|(?=[,;\t]))"
-# A row whose label starts like a comment, or a lone cell with some other error value.
-_MAY_BE_ROW = re.compile(r"(?:^#[^\sa-z=*-]{2,20}|[,;\t] *[+-]?\.?\d[\d.eE+-]*)\s*$")
 _COMMENT_LINE = re.compile(rf'\s*"?(?:#(?!{_HASH_CELL})|%|//|!)')
 _TRAILING_COMMENT = re.compile(r"(?<=[^\s,;|])[ \t]+#(?: .*)?$")
 _RULE = re.compile(r"[\s|:+]*[-=_]{3}[-=_\s|:+]*")
@@ -65,8 +64,7 @@ def _content_lines(text: str, options: Options) -> list[tuple[int, str]]:
         if not line.strip(" \t,;") or _RULE.fullmatch(line):
             continue
         if _COMMENT_LINE.match(line):
-            if _MAY_BE_ROW.search(line):
-                options.note(f"line {number}: skipped the comment {quoted(line)}")
+            comments.report(line, number, options)
             continue
         if line.count('"') % 2 and re.search(r'(?:^|[,;\t])"[^"\d+.-][^"]*$', line):
             for extra, following in enumerate(lines[position : position + _LONGEST_QUOTE], 1):
@@ -74,8 +72,9 @@ def _content_lines(text: str, options: Options) -> list[tuple[int, str]]:
                     line = " ".join([line, *lines[position : position + extra]])
                     position += extra
                     break
-        if "#" in line and '"' not in line:
-            line = _TRAILING_COMMENT.sub("", line)
+        if "#" in line and '"' not in line and (comment := _TRAILING_COMMENT.search(line)):
+            comments.report(comment[0], number, options)
+            line = line[: comment.start()]
         kept.append((number, _R_INDEX.sub(r"R\1\2", line)))
     return kept
 
@@ -128,6 +127,8 @@ def _record(number: int, line: str, delimiter: str) -> Record:
     if delimiter != ";":
         line = line.rstrip(" ").removesuffix(";")
     with located(f"line {number}"):
+        if delimiter == " " and re.match(r"\s*-+\s\s", line):
+            raise InputError("the - may be the bar of a fraction: print each entry on one line")
         raw = split_at_spaces(line) if delimiter == " " else _split_cells(line, delimiter)
     cells = [unquoted(cell) for cell in raw]
     # A lone "" is how a missing value is written in a table of one column.

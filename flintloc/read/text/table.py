@@ -48,7 +48,7 @@ def read_records(records: list[Record], delimiter: str, options: Options) -> Row
     if options.delimiter is None:
         _check_splitting(layout.body, delimiter)
     marks = find_marks((cell for row in rows for cell in row), delimiter, options)
-    read, values = NumberReader(), []
+    read, values = NumberReader(options), []
     for record, row in zip(layout.body, rows, strict=True):
         entries: list[Expression] = []
         try:

@@ -1,0 +1,216 @@
+"""The notations, each as the few things in which it differs from the others."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from flintloc.read.formulas.tex import from_tex
+from flintloc.read.text import constructors as build
+from flintloc.read.text import printed
+from flintloc.read.text.cells import UNSIGNED
+from flintloc.read.text.latex import latex_rows
+from flintloc.read.text.notation import Notation
+
+_SIGNED = rf"[+-]?{UNSIGNED}"
+_HASH = r"#(?![A-Z/0]+[!?]|N/A)[^\n]*"  # but not a spreadsheet's error value
+# After a digit % is a percentage, and before one that ends a cell it is Python's remainder.
+_PERCENT = r"^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}|\Z)|(?<![\d.])%(?! *\d+ *[,\])])[^\n]*"
+_SLASH_STAR = r"/\*.*?(?:\*/|\Z)"
+_DOCSTRING = r'""".*?(?:"""|\Z)'
+_ROUND_STAR = r"\(\*.*?(?:\*\)|\Z)|//\s*(?:Matrix|Table|Input)Form\b"
+_POWER_TOWER = {
+    r"\^[\s+-]*(?:[\w.]+|[\w.]*\((?:[^()]|\([^()]*\))*\)|[\w.]*\(.*\(.*\(.*\))\s*\^": (
+        "MATLAB reads it from the left, others from the right: add brackets"
+    )
+}
+_SPACED_EXPONENT = {r"(\d\.\d*) (E-?\d)": r"\1\2"}  # PARI's 4.0 E-20
+_TYPED_NUMBERS = {
+    rf"\bmpc\(real='({_SIGNED})', imag='({_SIGNED})'\)": r"complex(\1,\2)",
+    rf"\b(?:mpf|Decimal)\('({_SIGNED})'\)": r"(\1)",
+    r"\bnp\.(?:float|complex)\d+\(([-+.\dej]+)\)": r"(\1)",
+    r"\bnp\.u?int\d+\((-?\d+)\)": r"(\1)",
+}
+
+PYTHON = Notation(
+    "python",
+    marks=r"\barray\(\[|\b(?:Pure)?Poly\(|\bEq\(|⎡",
+    clues=r"[\[(]",
+    prompt=r"^>>>(?: |$)|^In ?\[\d+\]:(?!=)",
+    second_prompt=r"^ *\.\.\.:? ",
+    label=r"^Out ?\[\d+\]:",
+    comments=f"{_HASH}|{_DOCSTRING}",
+    brackets="[(",
+    nests=True,
+    spaces=True,
+    constructors={
+        r"(?:np|numpy)\.(?:array|asarray|mat|matrix)": build.numpy_numbers,
+        "array|asarray|tensor|poly1d|mat": build.numpy_array,
+        r"(?:Immutable|Mutable)?(?:Dense)?Matrix|(?:mp|mpmath)\.matrix": build.column_matrix,
+        "DomainMatrix|fmp[zq]_mat": build.sized_matrix,
+        "matrix": build.numpy_array,
+    },
+    display=printed.boxed_rows,
+    prints_tables=True,
+    rewrites=_TYPED_NUMBERS,
+    doubts=_POWER_TOWER,
+)
+SAGE = Notation(
+    "sage",
+    marks=r"\b[mM]atrix\(\s*(?:ZZ|QQ|RR|CC|[RC]DF|SR|AA|GF|Zmod|\w+Field|\w*ring)|\w\.<\w+> *=",
+    clues=r"(?<![\w.])[mM]atrix\(",
+    prompt=r"^ *sage:(?: |$)",
+    second_prompt=r"^ *\.\.\.\.: ",
+    comments=_HASH,
+    brackets="[(",
+    nests=True,
+    constructors={"[mM]atrix": build.sized_matrix, "vector": build.same_array},
+    display=printed.spaced_rows,
+)
+MATLAB = Notation(
+    "matlab",
+    clues=r"\[",
+    prompt=r"^(?:K?>>|octave:\d+>)(?: |$)",
+    comments=f"{_PERCENT}|{_HASH}",
+    row_ends=";\n",
+    spaces=True,
+    prints_tables=True,
+    # The name above a symbolic matrix, which is printed as rows in brackets.
+    rewrites={r"\A\s*\w+ =\s*\n(?= *\[.*\] *\n\s*\[)": ""},
+    doubts=_POWER_TOWER,
+)
+MATHEMATICA = Notation(
+    "mathematica",
+    marks=r"^[^{\n\\]*[\d)\]] *\{\{",
+    clues=r"\{",
+    prompt=r"^In ?\[\d+\]:=",
+    label=r"^Out ?\[\d+\](?://\w+)?=",
+    comments=_ROUND_STAR,
+    brackets="{",
+    nests=True,
+    constructors={"MatrixForm": build.same_array},
+    prints_tables=True,
+    rewrites={r"(?<=[\d)\]]) *(?=\{\{)": "*"},
+    spellings={r"(/ *[\d.]+) +\(": r"\1*(", r"\\\[(Pi)\]": r" \1 ", r"\\\[ImaginaryI\]": " I "},
+)
+JULIA = Notation(
+    "julia",
+    marks=r"^ *(?:\d+\*\d+|\d+-element) [\w.]+[{(].*:\s*$|[\d)]//[-(]?\d|[\d*]im\b"
+    r"|^using [A-Z]|\b(?:Int|Float|ComplexF)\d+\[|\bPolynomial\([^\[]",
+    prompt=r"^julia>(?: |$)",
+    comments=rf"#=.*?(?:=#|\Z)|{_HASH}",
+    row_ends=";\n",
+    spaces=True,
+    lists_are_columns=True,
+    constructors={
+        r"(?:Float|ComplexF)(?:32|64)|Big(?:Int|Float)|Int(?:64)?|Any|Real|Matrix"
+        r"|(?:Rational|Complex)\{[\w{}]+\}": build.same_array
+    },
+    display=printed.julia_rows,
+    prints_tables=True,
+    rewrites={r"(?<=[\d.])im\b": "i", r"\bim\b": "I", r"(?<=\d)f(?=[-+]?\d)": "e", "ℯ": "E"},
+    spellings={"//": "/"},
+    doubts={
+        r"(?<!/)/(?!/)[^-+]*//|/\s*[\d.]+(?![eE][-+\d])[^\W\d]|\^\d+(?![eE][-+\d])[^\W\d]": (
+            "Julia binds // and a number before a name tighter than others do: add brackets"
+        ),
+        r"\*\*": "Julia has no **, and in Python // rounds down",
+    },
+)
+PARI = Notation(
+    "pari",
+    marks=r"\d\.\d* E-?\d|\]~|(?<![\w.])Mat\(",
+    clues=r"[\w.)] +[-+][\w.(]",  # it differs from MATLAB only on `1 -2`
+    prompt=r"^(?:\?|(?:\(\d\d:\d\d\) )?gp ?>)(?: |$)",
+    label=r"^ *%\d+ =",
+    comments=rf"\\\\[^\n]*|{_SLASH_STAR}|^time = [^\n]*",
+    row_ends=";",
+    constructors={"Mat": build.same_array, "Col": build.from_columns},
+    display=printed.spaced_rows,
+    rewrites={
+        **_SPACED_EXPONENT,
+        r"(\[[^\[\];]*\])~": r"Col(\1)",
+        r"\bMat\(([^\[\]]*)\)": r"[\1]",
+    },
+    spellings={r"\bEuler\b": "EulerGamma"},
+)
+MAXIMA = Notation(
+    "maxima",
+    marks=r"%(?:i|pi|e|phi|gamma)(?= *(?:[-+*/^,\])$;]|$)|  )|^ *\[ +\] *$"
+    r"|\bmatrix\(\s*\[[^\[\]]*\]\s*,\s*\[|\w *: *matrix\(|\A[^$\\]*\)\$ *$",
+    clues=r"(?m)^ *\[(?= .* \] *$).*(?:\S  +- \S| -+  |\d [a-z]+\()",
+    # Without a terminal Maxima echoes no input, and prints its result beside the bare prompt.
+    prompt=r"^ *\(%i\d+\) (?! |\(%o)",
+    label=r"(?:^\(%i\d+\) )?\(%o\d+\)",
+    comments=_SLASH_STAR,
+    assigns=":(?!=)",
+    ends=";$",
+    needs_end=True,
+    constructors={"matrix": build.from_rows},
+    display=printed.gapped_rows,
+    rewrites={r"^\(%i\d+\) ?": ""},
+    spellings={
+        rf"({UNSIGNED})[bB]([+-]?\d)": r"\1e\2",
+        r"%i\b": "I",
+        r"%pi\b": "pi",
+        r"%e\b": "exp(1)",
+        r"%phi\b": "GoldenRatio",
+        r"%gamma\b": "EulerGamma",
+    },
+    doubts={
+        r"\((?=[^()]*-|[^()]*\().*\) *\^ *[-(]+ *\d+ */ *\d*[13579]\b": (
+            "Maxima takes the real root of a negative number, and others the principal root"
+        )
+    },
+)
+R = Notation(
+    "r",
+    marks=r"(?:^|[(=]|<-) *c\([^)\n]*(?:[,:(]|$)|\b(?:matrix|structure|array)\(\d+:"
+    r"|\b[rc]bind\(|[(,] *(?:nrow|ncol|byrow) *=|\[,1\]|^ *\[1,?\] +\S",
+    prompt=r"^>(?: |$)",
+    second_prompt=r"^\+ ",
+    comments=_HASH,
+    brackets="",
+    constructors={
+        "c": build.r_vector,
+        "matrix": build.r_matrix,
+        "array|structure": build.r_array,
+        "rbind": build.from_rows,
+        "cbind": build.from_columns,
+    },
+    display=printed.r_rows,
+    prints_tables=True,
+    spellings={r"(?<=\d)L\b": ""},
+    doubts={r"\bbessel": "R takes a Bessel function's order last, and others take it first"},
+)
+LATEX = Notation(
+    "latex",
+    marks=r"\\(?:begin *\{|p?matrix *\{|[dt]?frac|over\b|sqrt|left\b|cdot|times|lambda|pi\b|[\[(,])"
+    r"|\A\s*\$[^$]*\$[\s.,]*\Z|\A\s*\$\$|&.*\\\\",
+    comments=r"(?<!\\)%[^\n]*",
+    brackets="",
+    display=latex_rows,
+    rewrites={
+        **_SPACED_EXPONENT,
+        # Maxima's way to serve both TeX and LaTeX.
+        r"\\ifx\\endpmatrix\\undefined(?:\\pmatrix\{|\})\\else(\\\w+\{pmatrix\})\\fi": r"\1",
+        r"\\(?:begin|end)\{(?:equation|displaymath|math|align|gather)\*?\}": " ",
+        r"\\label\{[^{}]*\}|\\(?:nonumber|notag|displaystyle)\b|(?<!\\)(?:\\[\[\]()]|\$)": " ",
+    },
+    translate=from_tex,
+)
+# What people type by hand, mixing these three. It is tried only if no notation fits.
+MIXABLE = (PYTHON, MATLAB, MATHEMATICA)
+MIXED = replace(
+    PYTHON,
+    name="mixed notation",
+    prompt="|".join(notation.prompt for notation in MIXABLE),
+    label="|".join(notation.label for notation in MIXABLE),
+    comments="|".join((_PERCENT, _ROUND_STAR, _SLASH_STAR, _DOCSTRING, r"^[ \t]*//[^\n]*", _HASH)),
+    brackets="[({",
+    row_ends=";\n",
+    constructors={**PYTHON.constructors, **MATHEMATICA.constructors},
+)
+NOTATIONS = {
+    notation.name: notation
+    for notation in (PYTHON, MATLAB, MATHEMATICA, JULIA, PARI, SAGE, MAXIMA, R, LATEX)
+}
