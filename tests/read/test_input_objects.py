@@ -126,7 +126,7 @@ def test_input_is_copied(build):
         (np.array(ROWS, "m8[s]"), "dtype"),
         (sympy.Matrix([[1, x]]), "column 2: the free symbol x"),
         (sympy.Matrix([[sympy.zoo]]), "not finite"),
-        (scipy.sparse.coo_array((10**6, 10**6)), "limit"),
+        (scipy.sparse.coo_array((10**9, 10**9)), "limit"),
         (flint.nmod_mat(ROWS, 5), "nmod_mat"),
         ({1: 2}, "dict"),
     ],
