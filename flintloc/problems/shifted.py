@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from flint import fmpq_mat
 
 from flintloc.balls import BallMatrix, real_if_proved
 from flintloc.context import working
@@ -16,7 +14,7 @@ from flintloc.expressions.evaluation import enclose
 from flintloc.expressions.rationals import ZERO, Exact
 from flintloc.expressions.tree import Expression, has_radius
 from flintloc.problems.kinds import Matrix
-from flintloc.problems.sparse import Array, SparseMatrix
+from flintloc.problems.sparse import Picked, SparseMatrix
 
 
 def shifted(a: Matrix, b: Matrix | None, shift: Expression) -> Matrix:
@@ -34,7 +32,7 @@ def shifted(a: Matrix, b: Matrix | None, shift: Expression) -> Matrix:
     # The pair of zeros comes first, as the values of a sparse matrix must begin with 0.
     wanted = np.append(0, a.picks_at(rows, columns) * count + b.picks_at(rows, columns))
     pairs, picks = np.unique(wanted, return_inverse=True)
-    values = _Difference(_Picked(a.values, pairs // count), _Picked(b.values, pairs % count), shift)
+    values = _Difference(Picked(a.values, pairs // count), Picked(b.values, pairs % count), shift)
     return SparseMatrix(a.shape, rows, columns, picks[1:], values)
 
 
@@ -69,31 +67,3 @@ class _Difference(Matrix):
                 return self.exact.balls()
             shift = enclose(self.shift, prec).real
             return real_if_proved(self.a.balls(prec) - self.b.balls(prec) * shift)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class _Picked(Matrix):
-    """Some entries of one column."""
-
-    column: Matrix
-    picks: Array
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.picks), 1
-
-    @property
-    def has_radius(self) -> bool:
-        return self.column.has_radius
-
-    @cached_property
-    def exact(self) -> GaussianMatrix | None:
-        exact = self.column.exact
-        return None if exact is None else GaussianMatrix(*map(self._picked, exact.parts))
-
-    def balls(self, prec: int) -> BallMatrix:
-        return self._picked(self.column.balls(prec))
-
-    def _picked(self, column: BallMatrix | fmpq_mat) -> Any:
-        entries = column.entries()
-        return type(column)(*self.shape, [entries[pick] for pick in self.picks.tolist()])

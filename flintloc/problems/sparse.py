@@ -137,3 +137,31 @@ class SparseMatrix(Matrix):
 
     def __repr__(self) -> str:
         return f"{super().__repr__()[:-1]}, sparse with {len(self.picks)} entries>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Picked(Matrix):
+    """Some entries of one column."""
+
+    column: Matrix
+    picks: Array
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.picks), 1
+
+    @property
+    def has_radius(self) -> bool:
+        return self.column.has_radius
+
+    @cached_property
+    def exact(self) -> GaussianMatrix | None:
+        exact = self.column.exact
+        return None if exact is None else GaussianMatrix(*map(self._picked, exact.parts))
+
+    def balls(self, prec: int) -> BallMatrix:
+        return self._picked(self.column.balls(prec))
+
+    def _picked(self, column: BallMatrix | fmpq_mat) -> Any:
+        entries = column.entries()
+        return type(column)(*self.shape, [entries[pick] for pick in self.picks.tolist()])

@@ -1,20 +1,20 @@
-"""Factors in doubles: LU for solving, and LDLᴴ for counting. Each is None if it breaks down."""
+"""Factors in doubles: LU for solving, and LDLᴴ for counting."""
 
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from flintloc.approximate.sparse.ordering import DENSE_ORDER, SYMMETRIC, Ordering, as_superlu
+from flintloc.approximate.sparse.fronts import Fronts
+from flintloc.approximate.sparse.ordering import SYMMETRIC, Ordering, as_superlu
 from flintloc.approximate.sparse.panels import in_panels
-from flintloc.approximate.sparse.rotations import strengthening
+from flintloc.approximate.sparse.pencil import row_peaks
 from flintloc.prove.sparse import whole
 from flintloc.prove.sparse.count import Factor, Panel
 from flintloc.prove.sparse.fixed import BITS, Fixed
@@ -25,6 +25,7 @@ Solve = Callable[..., Any]  # (right-hand sides, is_adjoint=False) → solutions
 _PIVOT_THRESHOLD = 1e-3  # a larger one would spoil the ordering more often
 _STABLE_GROWTH = 2.0**8
 _INVERSE_STEPS = 12
+_LEAST_BITS = 24  # fewer are no cheaper
 
 
 def dense(matrix: Array) -> Array:
@@ -37,9 +38,12 @@ def plus_identity(matrix: Array, multiple: complex) -> Array:
     return matrix + sparse.csr_array(sparse.identity(matrix.shape[0])) * multiple
 
 
-def solver(matrix: Array, ordering: Ordering) -> Solve | None:
-    """Solves systems with any square matrix, or with its adjoint."""
+def solver(matrix: Array, ordering: Ordering, *, is_hermitian: bool = False) -> Solve | None:
+    """Solves systems with any square matrix, or with its adjoint. None if it is singular."""
     if ordering.rows is not None:
+        # SuperLU would leave the diagonal there, and fill far more.
+        if is_hermitian and _has_weak_diagonal(matrix):
+            return refined(Fronts(matrix, ordering), matrix)
         factors = _superlu(matrix, ordering, _PIVOT_THRESHOLD)
         return None if factors is None else _permuted(factors, ordering)
     (getrf,) = linalg.get_lapack_funcs(["getrf"], [array := dense(matrix)])
@@ -62,58 +66,63 @@ def least_modulus(solve: Solve | None, matrix: Array) -> float:
     return 1 / length if length > 0 else 0
 
 
-class Signed(ABC):
+class Signed(Protocol):
     """A Hermitian matrix as G·J·Gᴴ."""
 
     negatives: int
     growth: float  # the squared length of G's longest row, over the matrix's largest entry
 
-    @abstractmethod
     def panels(self) -> list[Panel]:
         """G and J."""
 
-    @abstractmethod
     def solve(self, right: Any) -> Any:
         """The solutions of systems with the matrix."""
 
 
-def signed(matrix: Array, ordering: Ordering | None, most_growth: float) -> Signed | None:
-    """The factor of a Hermitian matrix. Past `most_growth`, LAPACK's is tried if it fits."""
-    is_dense = not sparse.issparse(matrix) or (ordering is not None and ordering.rows is None)
-    rotation = None if is_dense else strengthening(matrix)
-    turned = matrix if rotation is None else whole.adjoint(rotation) @ matrix @ rotation
-    if ordering is None or rotation is not None:
-        ordering = Ordering.of(turned)
-    if ordering.rows is not None:
-        factors, found = _superlu(turned, ordering, 0), None
-        if factors is not None and np.array_equal(factors.perm_r, factors.perm_c):
-            found = _Unpivoted(matrix, factors, ordering, rotation)
-        if (found is not None and found.growth < most_growth) or matrix.shape[0] > DENSE_ORDER:
-            return found if found is not None and math.isfinite(found.growth) else None
-    return _Pivoted(dense(matrix))
+def signed(matrix: Array, ordering: Ordering, most_growth: float) -> Signed:
+    """The factor of a Hermitian matrix: SuperLU's, unless that grows by more than `most_growth`."""
+    if ordering.rows is None:
+        return _Pivoted(dense(matrix))
+    if not _has_weak_diagonal(matrix):
+        factors = _superlu(matrix, ordering, 0)
+        is_symmetric = factors is not None and np.array_equal(factors.perm_r, factors.perm_c)
+        if is_symmetric and (found := _Unpivoted(factors, matrix, ordering)).growth < most_growth:
+            return found
+    return Fronts(matrix, ordering)
 
 
-def witnesses(matrix: Fixed, margin: float, ordering: Ordering | None) -> Iterator[Factor]:
+def refined(factor: Signed, matrix: Array) -> Solve:
+    """Solves with the factor, and takes a step of refinement where its growth calls for one."""
+
+    def solve(right: Any, is_adjoint: bool = False) -> Any:
+        solution = factor.solve(right)
+        if factor.growth > _STABLE_GROWTH:
+            solution += factor.solve(right - matrix @ solution)
+        return solution
+
+    return solve
+
+
+def witnesses(matrix: Fixed, margin: float, ordering: Ordering) -> Iterator[Factor]:
     """Guesses for `count.at_most`: first with as few bits as should do, then with all."""
     peak = 2.0 ** (whole.peak_bits(matrix.array) + matrix.exponent)
     centre = matrix.doubles()
     lowered = plus_identity((centre + whole.adjoint(centre)) / 2, -margin)
-    found = signed(lowered, ordering, margin / peak * 2.0**40)
-    if found is not None:
-        panels, growth = found.panels(), found.growth
-        del found, centre, lowered
+    found = signed(lowered, ordering, max(margin / peak * 2.0**36, 16))
+    panels, growth = found.panels(), found.growth
+    del found, centre, lowered
+    if math.isfinite(growth):
         terms = max(whole.most_terms(panel.columns) for panel in panels)
         bits = math.ceil(math.log2(max(growth, 1) * peak * terms / margin)) + 3
-        yield Factor(panels, margin, bits)
+        yield Factor(panels, margin, max(bits, _LEAST_BITS))
         if bits < BITS:
             yield Factor(panels, margin, BITS)
 
 
-class _Unpivoted(Signed):
-    """SuperLU's L·U with U = D·Lᴴ, of the matrix or of rotationᴴ·matrix·rotation."""
+class _Unpivoted:
+    """SuperLU's L·U with U = D·Lᴴ."""
 
-    def __init__(self, matrix: Array, factors: Any, ordering: Ordering, rotation: Array) -> None:
-        self._matrix, self._rotation = matrix, rotation
+    def __init__(self, factors: Any, matrix: Array, ordering: Ordering) -> None:
         self._solve = _permuted(factors, ordering)
         self._rows = ordering.rows[np.argsort(factors.perm_c)]
         self._lower, self._pivots = factors.L, factors.U.diagonal().real
@@ -122,21 +131,13 @@ class _Unpivoted(Signed):
         self.growth = float(lengths.max() / abs(matrix).max())
 
     def panels(self) -> list[Panel]:
-        return in_panels(self._lower, self._pivots, self._rows, self._rotation)
+        return in_panels(self._lower, self._pivots, self._rows)
 
     def solve(self, right: Any) -> Any:
-        solution = self._solve_once(right)
-        if self.growth > _STABLE_GROWTH:
-            solution += self._solve_once(right - self._matrix @ solution)
-        return solution
-
-    def _solve_once(self, right: Any) -> Any:
-        if self._rotation is None:
-            return self._solve(right)
-        return self._rotation @ self._solve(self._rotation.T.conj() @ right)
+        return self._solve(right)
 
 
-class _Pivoted(Signed):
+class _Pivoted:
     """LAPACK's factor, with each 2×2 pivot made diagonal."""
 
     def __init__(self, matrix: Array) -> None:
@@ -164,10 +165,14 @@ class _Pivoted(Signed):
         return solver(self._matrix, Ordering(None))
 
 
+def _has_weak_diagonal(matrix: Array) -> bool:
+    return bool((np.abs(matrix.diagonal()) < _PIVOT_THRESHOLD * row_peaks(matrix)).any())
+
+
 def _superlu(matrix: Array, ordering: Ordering, threshold: float) -> Any:
     permuted = as_superlu(sparse.csr_array(matrix)[ordering.rows][:, ordering.rows])
     try:
-        return splu(permuted, "NATURAL", threshold, relax=1, panel_size=4, options=SYMMETRIC)
+        return splu(permuted, "NATURAL", threshold, relax=4, panel_size=4, options=SYMMETRIC)
     except RuntimeError as error:
         if "singular" in str(error):
             return None

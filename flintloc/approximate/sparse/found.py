@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, eigsh
 
-from flintloc.approximate.sparse.factors import Signed
+from flintloc.approximate.sparse.factors import Solve
 from flintloc.approximate.sparse.pencil import ROUNDING, DoublePencil, lengths, orthonormal
 from flintloc.prove.sparse.rounded import congruent
 
@@ -39,7 +39,7 @@ class Found:
         pencil, before = self.pencil, len(self)
         for column in vectors.T:
             column = column[:, None] / np.abs(column).max()
-            vector = self._deflated(self._deflated(column))
+            vector = self._cleaned(self._cleaned(column))
             if not lengths(vector) > 1e-3 * lengths(column):
                 continue
             vector = vector / np.sqrt(np.vdot(vector, pencil.mass(vector)).real)
@@ -80,40 +80,40 @@ class Found:
                 runs[at - 1 : at + 1], at = [before + after], max(at - 1, 1)
         return runs
 
-    def by_lanczos(self, factor: Signed, scaling: Any, side: str, count: int) -> bool:
-        """Look for new pairs above ("LA"), below ("SA") or around ("LM") the factor's shift.
+    def by_lanczos(self, solve: Solve, side: str, count: int) -> bool:
+        """Look for new pairs above ("LA"), below ("SA") or around ("LM") the solver's shift.
 
         True if as many were found as were asked for.
         """
-        vectors = self._arpack(factor, scaling, side, count, _TOLERANCE)
+        vectors = self._arpack(solve, side, count, _TOLERANCE)
         # One more solve restores the small entries, on which a graded matrix depends.
-        return self.offer(self._inverse(factor, scaling, self.pencil.mass(vectors))) == count
+        return self.offer(self._solved(solve, self.pencil.mass(vectors))) == count
 
-    def estimate(self, factor: Signed, scaling: Any, side: str) -> float:
+    def estimate(self, solve: Solve, side: str) -> float:
         """Roughly the first value on that side; NaN if even that is not found."""
-        vectors = self._arpack(factor, scaling, side, 1, 0.02)
+        vectors = self._arpack(solve, side, 1, 0.02)
         moved, images = self.pencil.a @ vectors, self.pencil.mass(vectors)
         return float(np.vdot(vectors, moved).real / np.vdot(vectors, images).real)
 
-    def by_block(self, factor: Signed, scaling: Any, count: int) -> None:
-        """Look for so many new pairs that are far nearer to the factor's shift than the rest."""
+    def by_block(self, solve: Solve, count: int) -> None:
+        """Look for so many new pairs that are far nearer to the solver's shift than the rest."""
         block = self._noise(count)
         for _ in range(_BLOCK_STEPS):
-            block = self._inverse(factor, scaling, self.pencil.mass(block))
+            block = self._inverse(solve, self.pencil.mass(block))
             block = orthonormal(block, self.pencil.mass(block))
         if np.isfinite(block).all():
             self.offer(block @ linalg.eigh(block.conj().T @ (self.pencil.a @ block))[1])
 
-    def _arpack(self, factor: Signed, scaling: Any, side: str, count: int, tolerance: float) -> Any:
+    def _arpack(self, solve: Solve, side: str, count: int, tolerance: float) -> Any:
         pencil, start = self.pencil, self._noise(1)
-        image = self._inverse(factor, scaling, pencil.mass(start))
+        image = self._inverse(solve, pencil.mass(start))
         # ARPACK's test of convergence is absolute for small values.
         unit = lengths(start)[0] / lengths(image)[0]
         if not 0 < unit < np.inf:
             return start[:, :0]
 
         def inverse(right: Any) -> Any:
-            return unit * self._inverse(factor, scaling, right.reshape(-1, 1))
+            return unit * self._inverse(solve, right.reshape(-1, 1))
 
         operator = LinearOperator(pencil.a.shape, inverse, dtype=pencil.dtype)
         try:
@@ -134,13 +134,24 @@ class Found:
         except ArpackError:
             return start[:, :0]
 
-    def _inverse(self, factor: Signed, scaling: Any, right: Any) -> Any:
-        """(A − σB)⁻¹·right, with the known vectors projected out."""
-        if not right.size:
-            return right
-        scales = 2.0 ** scaling[:, None] if self.pencil.is_graded else 2.0 ** scaling[0]
+    def _inverse(self, solve: Solve, right: Any) -> Any:
+        """(A − σB)⁻¹·right from `solve`, with the known vectors projected out on both sides."""
+        return self._deflated(self._solved(solve, right))
+
+    def _solved(self, solve: Solve, right: Any) -> Any:
         right = right - self._images @ (right.conj().T @ self.vectors).conj().T
-        return self._deflated(scales * factor.solve(scales * right))
+        return solve(right) if right.size else right
+
+    def _cleaned(self, vector: Any) -> Any:
+        """Like `_deflated`, but without the shares that are only rounding.
+
+        Those of a far larger eigenvalue would spoil the small entries of a graded vector.
+        """
+        if not self.pencil.is_graded:
+            return self._deflated(vector)
+        shares = self._images.conj().T @ vector
+        length = np.sqrt(abs(np.vdot(vector, self.pencil.mass(vector))))
+        return vector - self.vectors @ np.where(np.abs(shares) > 64 * _ACCEPTED * length, shares, 0)
 
     def _deflated(self, vectors: Any) -> Any:
         return vectors - self.vectors @ (vectors.conj().T @ self._images).conj().T

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,11 @@ from scipy.sparse.linalg import spilu
 from flintloc.errors import InputError
 from flintloc.prove.sparse.whole import Array
 
-DENSE_ORDER = 6000  # up to here, LAPACK may take a matrix in place of SuperLU
 SYMMETRIC = {"SymmetricMode": True}
 
+_DENSE_ORDER = 6000  # up to here, LAPACK may take a matrix in place of SuperLU
 _DENSE_SPEED = 12  # about how many of LAPACK's operations cost one of SuperLU's
+_LEAST_FRONT, _WIDEST_FRONT = 48, 400
 _BYTES_PER_ENTRY = 200  # of L, at the peak of factoring and checking
 _MOST_ENTRIES = 2**29  # SuperLU's indices have 32 bits
 
@@ -29,6 +31,7 @@ class Ordering:
     """The rows in the order of elimination. None where the factor is to be dense."""
 
     rows: Any
+    pattern: Array = None  # symmetric, with its whole diagonal
 
     @classmethod
     def of(cls, *matrices: Array) -> Ordering:
@@ -40,8 +43,8 @@ class Ordering:
         pattern = sparse.csr_array(pattern, dtype=bool)
         rows = _minimum_degree(pattern)
         room = min(memory() // _BYTES_PER_ENTRY, _MOST_ENTRIES)
-        if order > DENSE_ORDER and _envelope(pattern) < room:
-            return cls(rows)
+        if order > _DENSE_ORDER and _envelope(pattern) < room:
+            return cls(rows, pattern)
         counts = column_counts(pattern[rows][:, rows])
         if counts.sum() > room:
             raise InputError(
@@ -50,7 +53,39 @@ class Ordering:
                 f"is room for {room:,}. Split the problem by its symmetries, or make it smaller"
             )
         is_full = _DENSE_SPEED * (counts**2.0).sum() > order**3 / 3
-        return cls(None if is_full and order <= DENSE_ORDER else rows)
+        return cls(None) if is_full and order <= _DENSE_ORDER else cls(rows, pattern)
+
+    def doubled(self) -> Ordering:
+        """For [[0, M], [Mᴴ, 0]]: each row stays beside its column, with which it makes a pivot."""
+        if self.rows is None:
+            return self
+        rows = np.column_stack([self.rows, self.rows + len(self.rows)]).ravel()
+        return Ordering(rows, sparse.csr_array(sparse.kron(np.ones((2, 2), bool), self.pattern)))
+
+    @cached_property
+    def fronts(self) -> list[tuple[Any, int]]:
+        """The elimination tree in pieces, children first: each one's rows, and its parent."""
+        pattern = self.pattern[self.rows][:, self.rows]
+        parents, heights = _elimination_tree(pattern), [*column_counts(pattern).tolist(), 0]
+        order = len(parents)
+        open_pieces: dict[int, list[list[int]]] = {}
+        closed: list[tuple[list[int], int]] = []
+        for node, height in enumerate(heights):
+            most, piece = min(max(height, _LEAST_FRONT), _WIDEST_FRONT), list[int]()
+            for child in sorted(open_pieces.pop(node, []), key=len, reverse=True):
+                if len(piece) + len(child) > most and piece:
+                    closed.append((piece, node))
+                    piece = []
+                child += piece
+                piece = child
+            if len(piece) >= most or (node == order and piece):
+                closed.append((piece, node))
+                piece = []
+            if node < order:
+                piece.append(node)
+                open_pieces.setdefault(parents[node], []).append(piece)
+        numbers = {node: number for number, (piece, _) in enumerate(closed) for node in piece}
+        return [(self.rows[piece], numbers.get(parent, -1)) for piece, parent in closed]
 
 
 def memory() -> int:
@@ -71,7 +106,7 @@ def column_counts(pattern: Array) -> Any:
     """The number of entries in each column of the Cholesky factor of a symmetric pattern."""
     order = pattern.shape[0]
     indices, starts = pattern.indices.tolist(), pattern.indptr.tolist()
-    parents = _elimination_tree(indices, starts)
+    parents = _elimination_tree(pattern)
     counts, inherited = np.empty(order, np.int64), dict[int, set[int]]()
     for column in range(order):
         rows = inherited.pop(column, set())
@@ -86,8 +121,8 @@ def column_counts(pattern: Array) -> Any:
     return counts
 
 
-def _elimination_tree(indices: list[int], starts: list[int]) -> list[int]:
-    order = len(starts) - 1
+def _elimination_tree(pattern: Array) -> list[int]:
+    order, indices, starts = pattern.shape[0], pattern.indices.tolist(), pattern.indptr.tolist()
     parents, shortcuts = [order] * order, [order] * order
     for row in range(order):
         for node in indices[starts[row] : starts[row + 1]]:

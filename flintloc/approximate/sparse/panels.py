@@ -12,18 +12,16 @@ from flintloc.prove.sparse.count import Panel
 from flintloc.prove.sparse.whole import Array
 
 # Below these, placing a dense product costs more than the sparse product that it saves.
-_LEAST_HEIGHT = 64
-_LEAST_WIDTH = 24
-_PADDING = 1.3  # a panel may have this many times the rows of its longest column
+_LEAST_HEIGHT = 40
+_LEAST_WIDTH = 12
+_PADDING = 1.5  # a panel may have this many times the rows of its longest column
 
 
-def in_panels(lower: Array, pivots: Any, rows: Any, rotation: Array | None) -> list[Panel]:
-    """G = rotation·Π·L·|D|^½ and the signs of D, where row i of L is row `rows[i]` of G."""
+def in_panels(lower: Array, pivots: Any, rows: Any) -> list[Panel]:
+    """G = Π·L·|D|^½ and the signs of D, where row i of L is row `rows[i]` of G."""
     counts = np.diff(lower.indptr)
     entries = lower.data * np.repeat(np.sqrt(np.abs(pivots)), counts)
     factor = sparse.csc_array((entries, rows[lower.indices], lower.indptr), shape=lower.shape)
-    if rotation is not None:
-        factor = sparse.csc_array(rotation @ factor)
     panels, is_left = [], np.ones(len(pivots), bool)
     for columns in _runs(factor, _children_first(lower, np.flatnonzero(counts >= _LEAST_HEIGHT))):
         if len(columns) >= _LEAST_WIDTH:

@@ -55,9 +55,9 @@ class Refinement:
             scaling = pencil.scaling(shift)
             solve = self._solver(vectors, shift, scaling)
             scales = 2.0 ** scaling[:, None]
-            for _ in range(2):
+            for _ in range(1 if self._is_hermitian else 2):  # a general start may be random
                 vectors = scales * solve(scales * pencil.mass(vectors))
-                if not pencil.has_metric and not pencil.is_graded:
+                if not self._is_hermitian and not pencil.is_graded:
                     vectors = np.linalg.qr(vectors)[0]
                 vectors = orthonormal(vectors, pencil.mass(vectors))
             block = vectors.conj().T @ (pencil.a @ vectors)
@@ -72,7 +72,9 @@ class Refinement:
         weight = np.vdot(scaled, scaled).real / np.vdot(vectors, pencil.mass(vectors)).real
         for hair in (ROUNDING, 64 * ROUNDING):
             matrix = pencil.shifted(shift + hair * weight, scaling)
-            solve = solver(matrix.astype(vectors.dtype), pencil.ordering)
+            solve = solver(
+                matrix.astype(vectors.dtype), pencil.ordering, is_hermitian=self._is_hermitian
+            )
             if solve is not None:
                 return solve
         raise Unsuited("the shifted matrix could not be factored")
@@ -91,7 +93,7 @@ class Refinement:
         gamma = whole.peak_bits(start) + 1
         start, block = start * 2.0**-gamma, whole.scaled(block, beta - alpha)
         width = digit_width([a, b], len(block), prec)
-        count = max(math.ceil(prec / width), 3) + 1
+        count = max(math.ceil(prec / width), 4)
         digits = [
             self._digits_of(side, scaling, exponent, width, count + SPARE_PLACES)
             for side, exponent in enumerate([alpha] if is_plain else [alpha, beta])

@@ -5,22 +5,22 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 
-from flintloc.approximate.sparse.factors import Signed, dense, signed
+from flintloc.approximate.sparse.factors import Solve, dense, refined, signed
 from flintloc.approximate.sparse.found import Found
 from flintloc.approximate.sparse.pencil import DoublePencil, Unsuited
 
 _MOST_STEPS = 400
+_FENCE = 2.0**10  # how many times its blur a multiple value is fenced in by
 _COUNTABLE = 2.0**-42  # about the least gap, in the scaled pencil, that a count can be proved in
 _MOST_GROWTH = 2.0**22
 _SHARES = 0.47, 0.29, 0.61, 0.17  # where in a gap to cut; not a half, where symmetry puts a pole
-_NUDGES = 0, 1e-3, -0.03, 0.3
-_TINY = 1e-290
 
 
 @dataclass(frozen=True)
@@ -42,25 +42,28 @@ class Search:
         self._pencil, self._which, self._centre = pencil, which, centre
         self._count, self._most = count, most
         self._below = {-math.inf: 0, math.inf: pencil.order}
-        self._moved: dict[float, float] = {}  # where a shift went, if its factor was unstable
+        self._tried: set[float] = set()  # the shifts that were ever counted at
         self._spent: set[tuple[float, str]] = set()  # Lanczos has nothing more to give from these
-        self._copied: set[float] = set()
-        self._latest: tuple[float, Signed, Any] | None = None
+        self._estimated: set[float] = set()
+        self._fences: dict[tuple[float, float], bool] = {}  # True until their copies are sought
+        self._latest: tuple[float, Solve, int] | None = None
         self._ratios = pencil.a.diagonal().real / pencil.b.diagonal().real
+        self._reaches = abs(pencil.a).sum(axis=1) / pencil.b.diagonal().real - np.abs(self._ratios)
         self._size = float(pencil.peaks[0].max() / pencil.peaks[1].min()) or 1.0
 
-    def spans(self, caution: int) -> list[Span]:
+    def spans(self, caution: int, *, is_hopeful: bool = False) -> list[Span]:
         """Intervals that hold all the wanted values, and only found ones.
 
-        With more `caution`, their ends lie elsewhere, and in wider gaps.
+        With more `caution`, their ends lie elsewhere, and in wider gaps. If `is_hopeful`, a single
+        end is not counted at: the proof has to do that anyway, and then shows if one was missed.
         """
-        if not self._moved:
+        if not self._tried:
             self._begin()
         for _ in range(_MOST_STEPS + 4 * self._count):
             if len(self.found) > self._most:
                 raise self._too_many(len(self.found))
             self._forget_doubtful_counts()
-            spans = self._cut(caution)
+            spans = self._cut(caution, is_hopeful)
             lacking = [
                 gap
                 for gap in pairwise(sorted(self._below))
@@ -77,8 +80,8 @@ class Search:
         if self._which == "SM":
             # From far outside the spectrum, doubles see every value at the same distance.
             self._centre = min(max(self._centre, -1e30 * self._size), 1e30 * self._size)
-            room = max(abs(self._centre) * 2.0**-20, self._hair())
-            below = self._below[self._probe(self._centre - room, 2.0**12 * room)]
+            self._pole = self._centre - max(abs(self._centre) * 2.0**-24, self._hair)
+            below = self._probe(self._pole)
             if below in (0, pencil.order) and self._is_outside(self._centre):
                 self._which = "LA" if below else "SA"
         if pencil.ordering.rows is None and not sparse.issparse(pencil.a) and not len(self.found):
@@ -89,7 +92,7 @@ class Search:
                 self.found.offer(vectors[:, np.argsort(self._score(values))[: self._count + 2]])
 
     def _is_outside(self, point: float) -> bool:
-        return not self._ratios.min() <= point <= self._ratios.max() and abs(point) > self._hair()
+        return not self._ratios.min() <= point <= self._ratios.max() and abs(point) > self._hair
 
     def _score(self, values: Any) -> Any:
         if self._which in ("SA", "LA"):
@@ -105,7 +108,7 @@ class Search:
         )
         return min(ends, key=self._score)
 
-    def _cut(self, caution: int) -> list[Span]:
+    def _cut(self, caution: int, is_hopeful: bool) -> list[Span]:
         """The region up to the first clear gap in the scores after the wanted values, if any."""
         found = self.found
         scores = self._score(found.values)
@@ -117,15 +120,17 @@ class Search:
         if not len(open_gaps):
             return []
         at = open_gaps[0] + self._count - 1
-        level, room = float(scores[at] + _SHARES[caution] * gaps[at]), float(gaps[at]) / 4
+        level = float(scores[at] + _SHARES[caution] * gaps[at])
         ends = {
             "SA": [(-math.inf, level)],
             "LA": [(-level, math.inf)],
             "LM": [(-math.inf, level), (-level, math.inf)],
             "SM": [(self._centre - level, self._centre + level)],
         }[self._which]
-        probed = [(self._probe(low, room), self._probe(high, room)) for low, high in ends]
-        return [Span(low, high, self._below[low], self._below[high]) for low, high in probed]
+        if is_hopeful and self._which in ("SA", "LA"):
+            first = 0 if self._which == "SA" else self._pencil.order - int(at) - 1
+            return [Span(*ends[0], first, first + int(at) + 1)]
+        return [Span(low, high, self._probe(low), self._probe(high)) for low, high in ends]
 
     def _deficit(self, low: float, high: float) -> int:
         known = np.count_nonzero((low < self.found.values) & (self.found.values <= high))
@@ -148,7 +153,7 @@ class Search:
         wanted = int(max(self._count + 1 - ahead - inside, 1 + inside // 2)) + 1
         if self._find_copies(low, high):
             return
-        if self._which == "SM" and self._try(next(iter(self._moved.values())), "LM", wanted):
+        if self._which == "SM" and self._try(self._pole, "LM", wanted):
             return
         is_upward = abs(best - low) <= abs(high - best)
         if math.isinf(low) and math.isinf(high):
@@ -169,35 +174,34 @@ class Search:
             min(count, self._pencil.order - len(self.found), self._pencil.order - 3),
             len(self.found),
         )
-        if (shift, side) in self._spent or (factored := self._factor(shift)) is None:
+        if (shift, side) in self._spent:
             return False
-        if not self.found.by_lanczos(*factored, side, count) or side == "LM":
+        if not self.found.by_lanczos(self._factor(shift)[0], side, count) or side == "LM":
             self._spent.add((shift, side))
         return len(self.found) > before
 
     def _approach(self, sign: int, inner: float) -> None:
         """Factor at a shift that is likely to be just outside the spectrum, and beyond `inner`."""
         guesses = [self._outer(sign)]
-        if (sign * self._ratios <= 0).all():
-            guesses.append(sign * self._hair())  # most such matrices are semidefinite
+        if ((sign * self._ratios < 0) | (self._pencil.peaks[0] == 0)).all():
+            guesses.append(sign * self._hair)  # most such matrices are semidefinite
         fresh = [
             guess
             for guess in guesses
-            if guess not in self._moved and (math.isinf(inner) or sign * guess > sign * inner)
+            if guess not in self._tried and (math.isinf(inner) or sign * guess > sign * inner)
         ]
         if fresh:
-            self._probe(min(fresh, key=lambda guess: sign * guess), sign * self._hair())
+            self._probe(min(fresh, key=lambda guess: sign * guess))
         else:
             step = sign * max(3 * abs(inner) if math.isfinite(inner) else 0, self._size)
-            self._probe((inner if math.isfinite(inner) else 0) + step, step)
+            self._probe((inner if math.isfinite(inner) else 0) + step)
 
     def _outer(self, sign: int) -> float:
         """Gershgorin's bound on that side. For a pencil it is only a guess."""
-        pencil = self._pencil
-        reach = abs(pencil.a).sum(axis=1) / pencil.b.diagonal().real - np.abs(self._ratios)
-        bound = float((sign * self._ratios + reach).max())
-        return sign * (bound + abs(bound) * 2.0**-40 + self._hair())
+        bound = float((sign * self._ratios + self._reaches).max())
+        return sign * (bound + abs(bound) * 2.0**-40 + self._hair)
 
+    @cached_property
     def _hair(self) -> float:
         """A step away from 0 that is just enough to make a singular matrix regular."""
         sizes = self._pencil.peaks[0] / self._pencil.b.diagonal().real
@@ -206,61 +210,63 @@ class Search:
 
     def _divide(self, near: float, far: float, side: str) -> None:
         """Factor between two shifts: just short of the first value, if that can be estimated."""
-        point = math.nan
-        if (near, "estimate") not in self._spent and (factored := self._factor(near)) is not None:
+        low, high = sorted((near, far))
+        if (near, "estimate") not in self._spent:
             self._spent.add((near, "estimate"))
-            point = near + 0.97 * (self.found.estimate(*factored, side) - near)
-        if math.isinf(far) and not min(near, far) < point < max(near, far):
+            first = self.found.estimate(self._factor(near)[0], side)
+            point = near + 0.97 * (first - near)
+            # Towards 0 these steps gain a few bits each, and a graded spectrum may span hundreds.
+            is_slow = near in self._estimated and abs(first) < abs(near) / 8
+            if low < point < high and not is_slow:
+                self._estimated.add(point)
+                self._probe(point)
+                return
+        if math.isinf(far):
             self._approach(1 if far > 0 else -1, near)
             return
-        low, high = sorted((near, far))
-        if not low < point < high:
-            point = _middle(low, high)
-        if not low < point < high or point in self._moved:
+        point = _middle(low, high, self._hair)
+        if not low < point < high or point in self._tried:
             raise Unsuited("doubles do not resolve the eigenvalues that are wanted")
-        self._probe(point, min(point - low, high - point))
+        self._probe(point)
 
     def _find_copies(self, low: float, high: float) -> bool:
-        """Where a value was found three times, count its copies and find them all at once."""
+        """Fence in a value that was found three times; at the next visit, find all its copies."""
         found = self.found
+        fence = next((ends for ends in self._fences if ends[0] <= low and high <= ends[1]), None)
+        if fence is not None and self._fences[fence]:
+            self._fences[fence], (low, high) = False, fence
+            if (needed := len(found) + self._deficit(low, high)) > self._most:
+                raise self._too_many(needed)
+            found.by_block(self._factor(high)[0], needed - len(found))
+            return True
         for at in range(len(found) - 2):
-            value, reach = float(found.values[at]), 64 * float(found.blurs[at : at + 3].max())
-            is_new = all(abs(value - known) > 2 * reach for known in self._copied)
-            if is_new and low < value <= high and found.values[at + 2] - value < reach / 4:
-                self._copied.add(value)
-                ends = [self._probe(value + side * 16 * reach, reach) for side in (-1, 1)]
-                copies = self._deficit(*ends)
-                if len(found) + copies > self._most:
-                    raise self._too_many(len(found) + copies)
-                if copies and (factored := self._factor(ends[1])) is not None:
-                    found.by_block(*factored, copies)
+            value, reach = float(found.values[at]), _FENCE * float(found.blurs[at : at + 3].max())
+            is_new = not any(below < value < above for below, above in self._fences)
+            if is_new and low < value <= high and found.values[at + 2] - value < reach / 64:
+                self._fences[value - reach, value + reach] = True
+                self._probe(value - reach)
+                self._probe(value + reach)
                 return True
         return False
 
-    def _probe(self, shift: float, room: float) -> float:
-        """Count the values below a shift, which may move by part of `room`, and return it."""
-        if self._moved.get(shift, shift) in self._below:
-            return self._moved.get(shift, shift)
-        tries = []
-        for point in (shift + nudge * room for nudge in _NUDGES):
-            if (factored := self._factor(point)) is not None:
-                tries.append((factored[0].growth, point, factored[0].negatives))
-                if factored[0].growth < _MOST_GROWTH:
-                    break
-        if not tries:
-            raise Unsuited("the shifted matrix could not be factored")
-        _, point, self._below[point] = min(tries)
-        self._moved[shift] = point
-        return point
+    def _probe(self, shift: float) -> int:
+        """The number of values below a shift, which is kept."""
+        if shift not in self._below:
+            self._tried.add(shift)
+            self._below[shift] = self._factor(shift)[1]
+        return self._below[shift]
 
-    def _factor(self, shift: float) -> tuple[Signed, Any] | None:
+    def _factor(self, shift: float) -> tuple[Solve, int]:
+        """A solver for A − σB, and the number of values below σ."""
         if self._latest is None or self._latest[0] != shift:
             self._latest, pencil = None, self._pencil
             scaling = pencil.scaling(shift)
             matrix = pencil.shifted(shift, scaling)
-            factor = signed((matrix + matrix.T.conj()) / 2, pencil.ordering, _MOST_GROWTH)
-            self._latest = None if factor is None else (shift, factor, scaling)
-        return None if self._latest is None else self._latest[1:]
+            matrix = (matrix + matrix.T.conj()) / 2
+            factor = signed(matrix, pencil.ordering, _MOST_GROWTH)
+            solve, scales = refined(factor, matrix), 2.0 ** scaling[:, None]
+            self._latest = shift, lambda right: scales * solve(scales * right), factor.negatives
+        return self._latest[1:]
 
     def release(self) -> None:
         """Free the latest factor."""
@@ -273,15 +279,11 @@ class Search:
         )
 
 
-def _middle(low: float, high: float) -> float:
-    """Halfway in value, or in exponent where the ends are of very different sizes."""
-    if low < 0 < high:
-        return (
-            -_TINY
-            if max(-low, high) > 16 * min(-low, high) > 32 * _TINY
-            else low + 0.47 * (high - low)
-        )
-    small, large = sorted((max(abs(low), _TINY), max(abs(high), _TINY)))
+def _middle(low: float, high: float, floor: float) -> float:
+    """Halfway in value, or in exponent where the ends differ in size and are above the floor."""
+    if low < -2 * floor and high > 2 * floor:
+        return -floor
+    small, large = sorted((max(abs(low), floor), max(abs(high), floor)))
     if large > 16 * small:
         return math.copysign(math.sqrt(small) * math.sqrt(large), low + high)
-    return low + 0.47 * (high - low)
+    return low + _SHARES[0] * (high - low)

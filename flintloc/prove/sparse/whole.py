@@ -14,7 +14,7 @@ import numpy as np
 from flint import arb
 from scipy import sparse
 
-from flintloc.balls import ZERO, power_of_two
+from flintloc.balls import ZERO, log2, power_of_two
 
 Array = Any  # a two-dimensional `ndarray`, or a `csr_array`
 
@@ -39,6 +39,8 @@ def scaled(numbers: Any, exponents: Any) -> Any:
     """numbers·2^exponents, which is exact unless it underflows."""
     if np.iscomplexobj(numbers):
         return scaled(numbers.real, exponents) + 1j * scaled(numbers.imag, exponents)
+    if isinstance(exponents, int) and abs(exponents) < 1000:
+        return numbers * 2.0**exponents  # the same, and faster
     return np.ldexp(numbers, exponents)
 
 
@@ -84,16 +86,17 @@ def products(left: Array, right: Array) -> Iterator[tuple[Array, int]]:
     # Cauchy–Schwarz bounds the moduli in each sum of products.
     if across * down < power_of_two(EXACT_BITS):
         yield left @ right, 0
-    elif across > down:
-        for half, shift in _halves(left):
-            yield from ((part, shift + more) for part, more in products(half, right))
-    else:
-        for half, shift in _halves(right):
-            yield from ((part, shift + more) for part, more in products(left, half))
+        return
+    excess = math.ceil(log2(across * down) + 0.1) - EXACT_BITS
+    for piece, shift in _split(left if across > down else right, excess):
+        factors = (piece, right) if across > down else (left, piece)
+        yield from ((part, shift + more) for part, more in products(*factors))
 
 
-def _halves(array: Array) -> list[tuple[Array, int]]:
-    shift = (peak_bits(array) + 1) // 2
+def _split(array: Array, excess: int) -> list[tuple[Array, int]]:
+    """The high and the low bits. Any cut would be exact; this one saves products."""
+    bits = peak_bits(array)
+    shift = excess if bits / 2 < excess <= bits - 8 else (bits + 1) // 2
     high = rounded(array, -shift)
     # This difference is a whole number below 2^shift, so it is computed exactly.
     low = entrywise(lambda numbers: numbers - scaled(stored(high), shift), array)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 from flint import acb, arb, arb_mat
@@ -16,7 +15,7 @@ from flintloc.approximate.sparse.pencil import Unsuited
 from flintloc.balls import BallMatrix, power_of_two
 from flintloc.claims.partial import Choices, Count, PartialClaims, Request
 from flintloc.context import BOUND_BITS, working
-from flintloc.problems.kinds import Matrix
+from flintloc.problems.balanced import balanced
 from flintloc.problems.pencil import Pencil
 from flintloc.prove.selection import Rule
 from flintloc.prove.sparse import region
@@ -38,27 +37,6 @@ def extreme_spaces(request: Request, pencil: Pencil, target: Target) -> PartialC
     raise Unsuited("the other eigenvalues could not be counted")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class _Balanced(Matrix):
-    """D⁻¹·matrix·D, for D = diag(2^steps)."""
-
-    matrix: Matrix
-    steps: list[int]
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.matrix.shape
-
-    @property
-    def has_radius(self) -> bool:
-        return self.matrix.has_radius
-
-    def balls(self, prec: int) -> BallMatrix:
-        with working(prec):
-            rows = scaled_rows(self.matrix.balls(prec), [-step for step in self.steps])
-            return scaled_rows(rows.transpose(), self.steps).transpose()
-
-
 class _Solver:
     def __init__(self, request: Request, pencil: Pencil) -> None:
         assert request.selection is not None
@@ -70,7 +48,7 @@ class _Solver:
         matrix, rounded = pencil.reduced, inputs.rounded(pencil.reduced)
         self._steps = general.balancing(dense(rounded.middle))
         if self._steps is not None:
-            matrix = _Balanced(matrix, self._steps)
+            matrix = balanced(matrix, np.array(self._steps))
             rounded = inputs.rounded(matrix)
         self._subspaces = Subspaces(
             matrix, rounded, self._embed, is_hermitian=request.has_real_values

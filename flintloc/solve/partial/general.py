@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat
 
 from flintloc.approximate.sparse.factors import witnesses
 from flintloc.approximate.sparse.general import left_space
+from flintloc.approximate.sparse.ordering import Ordering
 from flintloc.approximate.sparse.pencil import DoublePencil
 from flintloc.approximate.sparse.refinement import Refinement
 from flintloc.balls import ZERO, BallMatrix, mean_diagonal, power_of_two
@@ -81,6 +83,10 @@ class Subspaces:
         self._refinement = Refinement(self.pencil, inputs.source(matrix), None, is_hermitian=False)
         self._is_hermitian = is_hermitian
 
+    @cached_property
+    def _doubled(self) -> Ordering:
+        return self.pencil.ordering.doubled()
+
     def guard(self, distance: float) -> float:
         """The bits between a residual and the error that it leaves, for a gap in doubles."""
         size = self.pencil.peaks[0].max() or 1
@@ -131,7 +137,7 @@ class Subspaces:
                 if any(
                     factor.negatives == order + size
                     and gap.small_singular_values(lowered, factor) == size
-                    for factor in witnesses(lowered, floor / 3, None)
+                    for factor in witnesses(lowered, floor / 3, self._doubled)
                 ):
                     break
             else:

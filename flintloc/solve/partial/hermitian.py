@@ -57,9 +57,9 @@ def extreme_pairs(
     """The selected pairs, starting from any `known` vectors. Raises `Unsuited` if doubles fail."""
     announce_start(target)
     solver = _Solver(request, known)
-    for caution in range(_CAUTIONS):
+    for turn in range(_CAUTIONS + 1):
         try:
-            return solver.run(target, caution)
+            return solver.run(target, max(turn - 1, 0), is_hopeful=not turn)
         except Unproved:
             continue
     raise Unsuited("no count could be proved in a gap beside the eigenvalues that are wanted")
@@ -87,8 +87,8 @@ class _Solver:
         if known is not None:
             self._search.found.offer(inputs.as_doubles(known))
 
-    def run(self, target: Target, caution: int) -> PartialClaims:
-        found, spans = self._search.found, self._search.spans(caution)
+    def run(self, target: Target, caution: int, *, is_hopeful: bool) -> PartialClaims:
+        found, spans = self._search.found, self._search.spans(caution, is_hopeful=is_hopeful)
         self._search.release()
         proved = [proved_window(found, span, caution) for span in spans]
         self._windows = [window for window, _ in proved]
@@ -112,7 +112,7 @@ class _Solver:
         steps = self._metric.scaling
         weight = log2(self._metric.scale) + (0 if steps is None else int(steps.max()))
         stretch = math.log2(pencil.peaks[0].max() or 1) + 2 * weight + self._rounded.b.exponent
-        return stretch - math.log2(gap) + math.log2(pencil.order) + max(weight, 0) + _NOISE_BITS
+        return stretch - math.log2(gap) + math.log2(pencil.order) / 2 + max(weight, 0) + 4
 
     def _norm(self) -> arb:
         """A lower bound on the norm of B⁻¹A."""

@@ -24,7 +24,7 @@ from flintloc.solve.partial import inputs
 from flintloc.solve.partial.hermitian import extreme_pairs
 from flintloc.solve.target import Target
 
-_MARGINS = 2.0**-14, 2.0**-26, 2.0**-38, 2.0**-46
+_MARGINS = 2.0**-20, 2.0**-34, 2.0**-46
 _SMALL_ORDER = 12
 
 
@@ -64,15 +64,18 @@ def _at_least(matrix: Matrix) -> tuple[int, int]:
     fixed = rounded.fixed(equilibrating(abs(rounded.middle)))
     ordering, positive, negative = Ordering.of(rounded.middle), 0, 0
     doubles = fixed.doubles()
-    least = least_modulus(solver(doubles, ordering), doubles)
+    least = least_modulus(solver(doubles, ordering, is_hermitian=True), doubles)
     # The widest margin that moves no eigenvalue across 0 gives the most stable factor.
-    margins = [min(least / 3, 1), least / 30] if least > _MARGINS[-1] else []
+    margins = [min(least / 3, 1)] if least > _MARGINS[-1] else []
+    margins += [each for each in _MARGINS if not margins or each < margins[0] / 16]
     # The radii, if there are any, set a floor under the margin.
-    for margin in dict.fromkeys(max(m, 1.05 * float(fixed.error)) for m in (*margins, *_MARGINS)):
+    for margin in dict.fromkeys(max(m, 1.05 * float(fixed.error)) for m in margins):
+        before = positive + negative
         positive = _positive(fixed, margin, ordering, positive)
         if positive + negative < order:
             negative = _positive(-fixed, margin, ordering, negative)
-        if positive + negative == order:
+        # What a far finer margin leaves undecided too is likely to be exactly 0.
+        if positive + negative in (order, before or order):
             break
     return positive, negative
 
