@@ -1,6 +1,8 @@
 """A few eigenpairs, beside SciPy's unproved ones and beside the full solver. Times are CPU seconds.
 
-python tests/benchmarks/bench_partial.py [grid] [tenth] [elements] [spins] [dense] [transfer] [million]
+    python tests/benchmarks/bench_partial.py [CASE ...]
+
+The cases are grid, tenth, elements, spins, dense and transfer; and million, only if it is named.
 """
 
 import itertools

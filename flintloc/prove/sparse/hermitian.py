@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from flint import acb, acb_mat, arb, arb_mat
 
@@ -16,6 +17,7 @@ from flintloc.balls import (
     identity,
 )
 from flintloc.context import BOUND_BITS, working
+from flintloc.prove.selection import Rule
 from flintloc.prove.sparse.columns import frobenius, scaled_rows
 from flintloc.prove.sparse.pencil import Metric
 
@@ -94,6 +96,18 @@ def enclose(
         found.append(Eigenpairs(_value(cluster, intervals[at], sine), first, basis, epsilon))
         first += sizes[at]
     return found
+
+
+def beyond(windows: Sequence[Window], order: int, rule: Rule) -> arb:
+    """A lower bound on the scores of the eigenvalues outside ascending, enclosed windows."""
+    if not all(below.high < above.low for below, above in pairwise(windows)):
+        return arb.neg_inf()
+    lows = [(arb.neg_inf(), 0), *((window.high, window.stop) for window in windows)]
+    highs = [*((window.low, window.first) for window in windows), (arb.pos_inf(), order)]
+    # An enclosed window has exactly its counts, so equal counts leave nothing in between.
+    between = zip(lows, highs, strict=True)
+    bounds = [rule.least_between(low, high) for (low, i), (high, j) in between if i != j]
+    return min(bounds, default=arb.pos_inf())
 
 
 def _value(cluster: Cluster, interval: arb, sine: arb) -> arb:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -38,8 +39,7 @@ from flintloc.problems.pencil import Pencil
 from flintloc.problems.products import has_null_vectors, times
 from flintloc.problems.sparse import SparseMatrix
 from flintloc.prove.dense.vector_claims import Vectors
-from flintloc.prove.selection import Rule
-from flintloc.prove.sparse.hermitian import Cluster, Eigenpairs, Window, enclose, measure
+from flintloc.prove.sparse.hermitian import Cluster, Eigenpairs, beyond, enclose, measure
 from flintloc.prove.sparse.pencil import Metric, RoundedPencil
 from flintloc.solve import spectrum
 from flintloc.solve.partial import inputs
@@ -139,7 +139,12 @@ class _Solver:
                     raise Unproved
                 pairs += held
         sizes = [pair.basis.ncols() for pair in pairs]
-        chosen = self._selection.chosen([pair.ball for pair in pairs], sizes, self._beyond, prec)
+        chosen = self._selection.chosen(
+            [pair.ball for pair in pairs],
+            sizes,
+            partial(beyond, self._windows, self._pencil.order),
+            prec,
+        )
         if chosen is None:
             raise Unproved
         spaces = tuple(self._eigenspace(pairs[at], prec) for at in chosen)
@@ -189,17 +194,6 @@ class _Solver:
                 for run in runs
             ]
         return []
-
-    def _beyond(self, rule: Rule) -> arb:
-        """A lower bound on the score of each eigenvalue that lies in no window."""
-        order = self._pencil.order
-        ends = (
-            Window(arb.neg_inf(), arb.neg_inf(), 0, 0),
-            Window(arb.pos_inf(), arb.pos_inf(), order, order),
-        )
-        gaps = pairwise([ends[0], *self._windows, ends[1]])
-        bounds = [rule.least_between(a.high, b.low) for a, b in gaps if a.stop != b.first]
-        return min(bounds, default=arb.pos_inf())
 
     def _is_real(self, prec: int) -> bool:
         """Whether the input is real. A callable may also show here that it is not Hermitian."""

@@ -1,0 +1,141 @@
+"""The approximations may lie: the answer is then still right, or there is none."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import sympy
+from flint import arb
+from lattices import chain, chain_value, is_partial, path_laplacian, sines
+from scipy import sparse
+
+from flintloc import (
+    PrecisionError,
+    eigs,
+    eigsh,
+    inertia,
+    localize,
+)
+from flintloc.approximate.sparse import found, general, search
+from flintloc.approximate.sparse.pencil import Unsuited
+from flintloc.context import working
+from flintloc.prove.sparse.count import Factor, Panel
+from flintloc.solve.partial import counting, extremes, hermitian, methods, nearby
+from flintloc.solve.partial import general as subspaces
+from flintloc.solve.partial import inertia as counts
+from flintloc.solve.partial.rounds import Unproved
+
+
+@pytest.fixture(autouse=True)
+def precise():
+    with working(800):
+        yield
+
+
+@pytest.mark.parametrize("which", ["SA", "LM", "SM"])
+def test_a_missed_copy_is_noticed(monkeypatch, which):
+    """Each run of Lanczos keeps only one vector for each value, as it would in exact arithmetic."""
+    offer, dropped = found.Found.offer, []
+
+    def forgetful(self, vectors):
+        quotients = np.einsum("ij,ij->j", vectors, self.pencil.a @ vectors) / (vectors**2).sum(0)
+        _, kept = np.unique(quotients.round(9), return_index=True)
+        dropped.append(vectors.shape[1] - len(kept))
+        return offer(self, vectors[:, kept])
+
+    monkeypatch.setattr(found.Found, "offer", forgetful)
+    sign = -1 if which == "LM" else 1
+    result = eigsh(sparse.block_diag([sign * chain(150)] * 2), 3, which=which)
+    assert any(dropped) and is_partial(result) and result.indices == [0, 1, 2, 3]
+    true = [
+        -chain_value(150, 149 - at) if sign < 0 else chain_value(150, at) for at in (0, 0, 1, 1)
+    ]
+    assert all(map(arb.contains, result.values, true))
+
+
+@pytest.mark.parametrize("options", [{"which": "SA"}, {"which": "LA"}, {"sigma": 1}])
+@pytest.mark.parametrize("step", [-1, 1])
+def test_a_search_that_miscounts_proves_nothing(monkeypatch, options, step):
+    spans = search.Search.spans
+
+    def miscounted(self, *arguments, **named):
+        (span,) = spans(self, *arguments, **named)
+        return [search.Span(span.low, span.high, span.first + step, span.stop + step)]
+
+    monkeypatch.setattr(search.Search, "spans", miscounted)
+    with pytest.raises(PrecisionError, match="no count could be proved"):
+        eigsh(chain(5001), 1, **options)
+
+
+@pytest.mark.parametrize("fault", ["left out", "level too high", "outside"])
+def test_a_wrong_cut_does_not_change_the_answer(monkeypatch, fault):
+    values = {"left out": [18.0], "level too high": [19.0], "outside": [3.0]}[fault]
+    cut = general.Cut(-18.5 if fault == "outside" else -17.5, np.array(values), 1)
+    monkeypatch.setattr(general, "cuts", lambda *_: [cut])
+    result = eigs(np.diag(np.arange(20.0)), 1)
+    assert not is_partial(result) and result.values == [19]
+
+
+def test_refining_never_moves_to_another_eigenvalue(monkeypatch):
+    rough = localize(chain(20), sines(20, 3))
+    monkeypatch.setattr(nearby, "_start", lambda *_: (sines(20, 9), float(chain_value(20, 9))))
+    with working(64), pytest.raises(Unsuited):
+        nearby.sharpened(rough, methods.Target.of())
+    assert rough.refine(digits=30)[0].value.contains(chain_value(20, 3))
+
+
+def test_a_tiny_eigenvalue_is_not_taken_for_zero():
+    tiny = sympy.Rational(1, 10**60)
+    entries = {at: int(x) for at, x in path_laplacian(210).todok().items()}
+    moved = sympy.SparseMatrix(210, 210, entries | {(0, 0): 1 - tiny})
+    (value,) = eigsh(moved, 1, which="SA").values
+    assert (value * 210 * arb(10) ** 60 + 1).abs_upper() < 1e-14
+    assert inertia(moved) == (209, 1, 0)
+
+
+def lying(negatives):
+    """In place of `witnesses`: factors of nothing, with the signs that the caller hopes for."""
+
+    def factors(matrix, margin, ordering):
+        signs = np.arange(matrix.order) < negatives(matrix.order)
+        return [Factor([Panel(np.zeros((matrix.order,) * 2), signs)], margin, 30)]
+
+    return factors
+
+
+def test_a_false_count_at_a_shift(monkeypatch):
+    monkeypatch.setattr(counting, "witnesses", lying(lambda _: 1))
+    assert not is_partial(eigsh(chain(15), 1, which="SA"))
+
+
+def test_a_false_count_for_inertia(monkeypatch):
+    monkeypatch.setattr(counts, "witnesses", lying(lambda _: 0))
+    assert inertia(chain(14), shift=2) == (7, 7, 0)
+
+
+def test_a_false_count_in_a_region(monkeypatch):
+    monkeypatch.setattr(extremes, "witnesses", lying(lambda _: 0))
+    assert not is_partial(eigs(chain(15), 1))
+
+
+def test_a_false_count_of_singular_values(monkeypatch):
+    monkeypatch.setattr(subspaces, "witnesses", lying(lambda order: order // 2 + 1))
+    assert not is_partial(localize(chain(15), sines(15, 3)))
+
+
+def test_a_window_to_infinity_must_begin_at_index_zero():
+    solver = hermitian._Solver(eigsh(chain(15), 2, which="SA")._request, None)
+    (span,) = solver._search.spans(0)
+    assert counting.proved_window(solver._search.found, span, 0)[0].stop == 2
+    with pytest.raises(Unproved):
+        counting.proved_window(solver._search.found, replace(span, first=1), 0)
+
+
+@pytest.mark.parametrize("shifts", [[18.0], [19.0, 19.0], [3.0, 18.0]])
+def test_wrong_starts_do_not_change_the_answer(monkeypatch, shifts):
+    """The region is counted rightly, as holding 18 and 19."""
+    starts = [general.Start(np.ones((20, 1)), shift, False) for shift in shifts]
+    monkeypatch.setattr(general, "cuts", lambda *_: [general.Cut(-17.5, np.array([18.0, 19.0]), 1)])
+    monkeypatch.setattr(general, "group_starts", lambda *_, **__: starts)
+    result = eigs(np.diag(np.arange(20.0)), 1)
+    assert not is_partial(result) and result.values == [19]
