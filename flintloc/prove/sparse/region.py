@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from flintloc.balls import ONE
 from flintloc.prove.selection import Linear
-from flintloc.prove.sparse.count import Factor, at_most, signed_squares
+from flintloc.prove.sparse.count import Factor, signed_squares
 from flintloc.prove.sparse.fixed import Fixed, total
 from flintloc.prove.sparse.whole import Array
 
@@ -22,8 +23,8 @@ class Lyapunov:
     basis: Array  # Y
 
 
-def derivative(matrix: Fixed, p: Linear, q: Linear, witness: Lyapunov) -> Fixed:
-    """The matrix that must be positive definite."""
+def at_most_inside(matrix: Fixed, p: Linear, q: Linear, witness: Lyapunov) -> int | None:
+    """The bound on the count, for each member of a dense matrix; None if it is unproved."""
     order, basis = matrix.order, Fixed.near(witness.basis, witness.form.bits)
     image = matrix @ basis
     top, bottom = (
@@ -31,9 +32,6 @@ def derivative(matrix: Fixed, p: Linear, q: Linear, witness: Lyapunov) -> Fixed:
         for slope, constant in (p, q)
     )
     half = bottom.adjoint() @ (total(signed_squares(order, witness.form)) @ top)
-    return half + half.adjoint()
-
-
-def at_most_inside(derived: Fixed, witness: Lyapunov, factor: Factor) -> int | None:
-    """The bound on the count, if the factor proves the witness's `derivative` positive definite."""
-    return witness.form.negatives if at_most(derived, factor) == 0 else None
+    # A Hermitian matrix within less than 1 of the identity is positive definite.
+    defect = total([half, half.adjoint(), -Fixed.scalar(order, ONE)])
+    return witness.form.negatives if defect.norm() < 1 else None

@@ -9,10 +9,9 @@ import numpy as np
 from flint import acb, arb, arb_mat
 
 from flintloc.approximate.sparse import general
-from flintloc.approximate.sparse.factors import dense, witnesses
-from flintloc.approximate.sparse.ordering import Ordering
+from flintloc.approximate.sparse.factors import dense
 from flintloc.approximate.sparse.pencil import Unsuited
-from flintloc.balls import BallMatrix, power_of_two
+from flintloc.balls import ONE, BallMatrix, power_of_two
 from flintloc.claims.partial import Choices, Count, PartialClaims, Request
 from flintloc.context import BOUND_BITS, working
 from flintloc.problems.balanced import balanced
@@ -82,13 +81,11 @@ class _Solver:
         """That at most `cut.size` eigenvalues score the cut's level or less."""
         p, q = self._rule.region(arb(cut.level))
         witness = general.lyapunov(self._array, p, q)
-        if witness is not None and witness.form.negatives == cut.size:
-            derived = region.derivative(self._fixed, p, q, witness)
-            for margin in (0.5, 0.9) if derived.error < 0.9 else ():
-                for factor in witnesses(derived, margin, Ordering(None)):
-                    if region.at_most_inside(derived, witness, factor) == cut.size:
-                        return Count("region", acb(cut.level) * self._unit, arb(margin), cut.size)
-        raise Unproved
+        if witness is None or witness.form.negatives != cut.size:
+            raise Unproved
+        if region.at_most_inside(self._fixed, p, q, witness) is None:
+            raise Unproved
+        return Count("region", acb(cut.level) * self._unit, ONE, cut.size)
 
     def _prove(self, prec: int, report: Callable[[str], None]) -> PartialClaims:
         report("refine")

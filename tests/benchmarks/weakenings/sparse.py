@@ -112,7 +112,7 @@ WEAKENINGS = {
         ("norms.expansion(wide)", "(2 * norms.gap)"),
     ],
     "prove/sparse/region.py": [
-        ("factor) == 0", "factor) is not None"),
+        ("defect.norm() < 1", "defect.norm() < 3"),
         ("bottom.adjoint() @", "bottom @"),
     ],
     "prove/selection.py": [
@@ -145,7 +145,7 @@ WEAKENINGS = {
     "solve/partial/extremes.py": [
         ("sum(sizes) == self._count.bound and ", ""),
         ("rule.score(b) < level", "True"),
-        ("region.at_most_inside(derived, witness, factor) == cut.size", "True"),
+        ("region.at_most_inside(self._fixed, p, q, witness) is None", "False"),
     ],
     "solve/partial/general.py": [
         ("abs(ball - self.centre) < self.reach", "True"),

@@ -272,9 +272,7 @@ def test_a_wrong_form_never_lowers_the_count_in_a_region(which):
         level = rng.uniform(min(scores) - 0.5, max(scores) + 1)
         p, q = rule.region(arb(level))
         guess = lyapunov(matrix.doubles() + rng.choice([0, 0.4]) * rng.normal(size=(3, 3)), p, q)
-        derived = region.derivative(matrix, p, q, guess)
-        count = region.at_most_inside(derived, guess, next(witnesses(derived, 0.01, DENSE)))
-        if count is not None:
+        if (count := region.at_most_inside(matrix, p, q, guess)) is not None:
             proved += 1
             assert count >= sum(score <= level for score in scores)
     assert proved > 10

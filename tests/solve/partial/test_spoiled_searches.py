@@ -20,7 +20,7 @@ from flintloc.approximate.sparse import found, general, search
 from flintloc.approximate.sparse.pencil import Unsuited
 from flintloc.context import working
 from flintloc.prove.sparse.count import Factor, Panel
-from flintloc.solve.partial import counting, extremes, hermitian, methods, nearby
+from flintloc.solve.partial import counting, hermitian, methods, nearby
 from flintloc.solve.partial import general as subspaces
 from flintloc.solve.partial import inertia as counts
 from flintloc.solve.partial.rounds import Unproved
@@ -114,8 +114,12 @@ def test_a_false_count_for_inertia(monkeypatch):
 
 
 def test_a_false_count_in_a_region(monkeypatch):
-    monkeypatch.setattr(extremes, "witnesses", lying(lambda _: 0))
-    assert not is_partial(eigs(chain(15), 1))
+    """The guesses are made for a matrix in which 19 has become ½."""
+    for name in ("cuts", "lyapunov"):
+        honest = getattr(general, name)
+        monkeypatch.setattr(general, name, lambda array, *rest, f=honest: f(array % 18.5, *rest))
+    result = eigs(np.diag(np.arange(20.0)), 1)
+    assert not is_partial(result) and result.values == [19]
 
 
 def test_a_false_count_of_singular_values(monkeypatch):
