@@ -21,7 +21,9 @@ _KEPT_BY_DTYPE = {
 }
 _SIGNIFICAND_BITS = {"float16": 11, "float32": 24, "complex64": 24}
 # Sage's and sympy's names for the subrings of ℂ.
-_RING = r"ZZ(?:_I)?|QQ(?:_I|bar)?|RR|CC|[RC]DF|SR|AA|EX|(?:Real|Complex)Field\(\d*\)"
+_RING = (
+    r"ZZ(?:_I)?|QQ(?:_I|bar)?|RR|CC|[RC]DF|SR|AA|EX|(?:Real|Complex)Field\((?:[5-9]\d|\d{3,})?\)"
+)
 _COUNT = r"(\d{1,9})L?"
 
 

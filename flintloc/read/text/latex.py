@@ -20,6 +20,7 @@ _ROW_END = re.compile(r"\\\\(?:\s*\[\s*-?[\d.]+\s*(?:pt|ex|em|mm|cm)\s*\])?|\\cr
 _RULE = re.compile(r"\\(?:hline|hdashline)(?![A-Za-z])")
 _OPENER = re.compile(r"(?:\\(?:left|[bB]igg?l?)\s*)?(?:[(\[]|\\\{)(?:\s|\\[,;!])*$")
 _CLOSER = re.compile(r"(?:\s|\\[,;!])*(?:\\(?:right|[bB]igg?r?)\s*)?(?:[)\]]|\\\})")
+_PARI_UNIT = re.compile(r"(?:\\\*|[\d}]\s+[-+] )I")
 _PUNCTUATION = re.compile(r"(?:[\s.,;~]|\\[,;:! ]|\\q?quad)*")
 _NAME = re.compile(r"(?:\\[A-Za-z]+|[A-Za-z{}\s])*(?:_\w|_\{[^{}]*\})?\s*")
 
@@ -50,6 +51,11 @@ def latex_rows(text: str, options: Options) -> Cells | None:
 
 
 def _rows(body: str) -> list[list[str]]:
+    # PARI writes the imaginary unit as I, but only after its \* or a real part is that certain.
+    if letter := re.search(
+        r"(?<![A-Za-z])(?:I|E(?![-+]?\d))(?![A-Za-z])", _PARI_UNIT.sub("", body)
+    ):
+        raise InputError(f"{letter[0]} may be a block or a parameter: write i or e for the number")
     lines = _ROW_END.split(_RULE.sub(" ", body))
     if len(lines) == 1 and re.search(r"[^\s&]\s*\\\s+[^\s&]", body):
         raise InputError(r"a lone \ may be a row's \\ that a shell or a Python string has halved")

@@ -113,6 +113,7 @@ JULIA = Notation(
         r"(?<!/)/(?!/)[^-+]*//|/\s*[\d.]+(?![eE][-+\d])[^\W\d]|\^\d+(?![eE][-+\d])[^\W\d]": (
             "Julia binds // and a number before a name tighter than others do: add brackets"
         ),
+        r"\^[-+][\d.]+//": "it is unclear how much the exponent takes: add brackets",
         r"\*\*": "Julia has no **, and in Python // rounds down",
     },
 )

@@ -54,6 +54,8 @@ def read_as(text: str, notation: Notation, options: Options, vector: bool) -> Re
         raise InputError("the transcript holds several results: keep one")
     if vector and not result.is_labelled and re.search(r"[-+*^]", result.typed):
         _refuse_wrapped_input(result)
+    if re.search(r"(?i)(?:eig\w*|svd\w*|roots?)[(\[]", result.typed):
+        raise InputError(f"the result of {quoted(result.typed)} is an answer: give its problem")
     for line in typed:
         options.note(f"read the printed result, and skipped {quoted(line)}")
     reading = _read(result.printed, notation, options, vector)
