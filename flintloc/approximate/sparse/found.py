@@ -34,7 +34,7 @@ class Found:
     def __len__(self) -> int:
         return len(self.values)
 
-    def offer(self, vectors: Any) -> int:
+    def offer(self, vectors: Any, tolerance: float = _ACCEPTED) -> int:
         """Keep the columns that are new eigenvectors, and say how many those are."""
         pencil, before = self.pencil, len(self)
         for column in vectors.T:
@@ -51,7 +51,7 @@ class Found:
             width = self._width(value, scaling) * length**2
             error = lengths((moved - value * image) * scales)[0] / length
             # Midpoints need not be Hermitian, but they are within the radii of being so.
-            if error < _ACCEPTED + 2 * width / length**2:
+            if error < tolerance + 2 * width / length**2:
                 at = int(np.searchsorted(self.values, value))
                 self.vectors = np.insert(self.vectors, [at], vector, axis=1)
                 self._images = np.insert(self._images, [at], image, axis=1)
@@ -95,14 +95,18 @@ class Found:
         moved, images = self.pencil.a @ vectors, self.pencil.mass(vectors)
         return float(np.vdot(vectors, moved).real / np.vdot(vectors, images).real)
 
-    def by_block(self, solve: Solve, count: int) -> None:
+    def by_block(self, solve: Solve, count: int) -> int:
         """Look for so many new pairs that are far nearer to the solver's shift than the rest."""
         block = self._noise(count)
         for _ in range(_BLOCK_STEPS):
             block = self._inverse(solve, self.pencil.mass(block))
-            block = orthonormal(block, self.pencil.mass(block))
-        if np.isfinite(block).all():
-            self.offer(block @ linalg.eigh(block.conj().T @ (self.pencil.a @ block))[1])
+            if np.isfinite(block).all():
+                block = orthonormal(block, self.pencil.mass(block))
+            if not np.isfinite(block).all():
+                return 0
+        # Nothing says that this has converged, so the residual must.
+        turn = linalg.eigh(block.conj().T @ (self.pencil.a @ block))[1]
+        return self.offer(block @ turn, _TOLERANCE)
 
     def _arpack(self, solve: Solve, side: str, count: int, tolerance: float) -> Any:
         pencil, start = self.pencil, self._noise(1)
@@ -145,10 +149,8 @@ class Found:
     def _cleaned(self, vector: Any) -> Any:
         """Like `_deflated`, but without the shares that are only rounding.
 
-        Those of a far larger eigenvalue would spoil the small entries of a graded vector.
+        They would pass the known vectors' errors on, and spoil the small entries of a graded one.
         """
-        if not self.pencil.is_graded:
-            return self._deflated(vector)
         shares = self._images.conj().T @ vector
         length = np.sqrt(abs(np.vdot(vector, self.pencil.mass(vector))))
         return vector - self.vectors @ np.where(np.abs(shares) > 64 * _ACCEPTED * length, shares, 0)

@@ -40,6 +40,13 @@ class DoublePencil:
         """For A − σB."""
         return Ordering.of(self.a, self.b)
 
+    @cached_property
+    def least_size(self) -> float:
+        """The least scale that a row sets for the eigenvalues. Empty rows take this one."""
+        diagonal = np.abs(self.a.diagonal())
+        sizes = np.where(diagonal > 0, diagonal, self.peaks[0]) / np.abs(self.b.diagonal())
+        return float(sizes[sizes > 0].min()) if sizes.any() else 1.0
+
     def mass(self, vectors: Any) -> Any:
         """B·vectors."""
         return self.b @ vectors if self.has_metric else vectors
@@ -47,7 +54,7 @@ class DoublePencil:
     def scaling(self, shift: complex) -> Any:
         """Exponents for an S that gives each row of S·(|A| + |σ||B|)·S a largest entry near 1."""
         if self.is_graded:
-            return equilibrating(abs(self.a) + abs(shift) * abs(self.b))
+            return equilibrating(abs(self.a) + (abs(shift) + self.least_size) * abs(self.b))
         size = self.peaks[0].max() + abs(shift) * self.peaks[1].max()
         return np.full(self.order, -(math.frexp(size)[1] // 2))
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -49,6 +48,7 @@ class Search:
         self._latest: tuple[float, Solve, int] | None = None
         self._ratios = pencil.a.diagonal().real / pencil.b.diagonal().real
         self._reaches = abs(pencil.a).sum(axis=1) / pencil.b.diagonal().real - np.abs(self._ratios)
+        self._hair = pencil.least_size * 2.0**-42  # just enough to make a singular matrix regular
         self._size = float(pencil.peaks[0].max() / pencil.peaks[1].min()) or 1.0
 
     def spans(self, caution: int, *, is_hopeful: bool = False) -> list[Span]:
@@ -163,8 +163,12 @@ class Search:
         (near, side), (far, back) = ((low, "LA"), (high, "SA"))[:: 1 if is_upward else -1]
         if math.isinf(near):
             self._approach(-1 if is_upward else 1, far)
-        elif not self._try(near, side, min(deficit, wanted)) and not (
-            deficit <= 2 * wanted and math.isfinite(far) and self._try(far, back, deficit)
+            return
+        if self._try(near, side, min(deficit, wanted)):
+            return
+        is_within_reach = deficit <= 2 * wanted and math.isfinite(far)
+        if not is_within_reach or not (
+            self._try(far, back, deficit) or self.found.by_block(self._factor(far)[0], deficit)
         ):
             self._divide(near, far, side)
 
@@ -200,13 +204,6 @@ class Search:
         """Gershgorin's bound on that side. For a pencil it is only a guess."""
         bound = float((sign * self._ratios + self._reaches).max())
         return sign * (bound + abs(bound) * 2.0**-40 + self._hair)
-
-    @cached_property
-    def _hair(self) -> float:
-        """A step away from 0 that is just enough to make a singular matrix regular."""
-        sizes = self._pencil.peaks[0] / self._pencil.b.diagonal().real
-        sizes = np.where(self._ratios != 0, np.abs(self._ratios), sizes)
-        return float(sizes[sizes > 0].min(initial=self._size)) * 2.0**-42
 
     def _divide(self, near: float, far: float, side: str) -> None:
         """Factor between two shifts: just short of the first value, if that can be estimated."""
@@ -274,8 +271,8 @@ class Search:
 
     def _too_many(self, count: int) -> Unsuited:
         return Unsuited(
-            f"the selection ends in a cluster, and would need {count:,} or more vectors where "
-            f"there is room for {self._most:,}. A cluster is never cut: ask for fewer values"
+            f"the wanted values end in a cluster, which is never cut. It needs {count:,} or more "
+            f"vectors where there is room for {self._most:,}"
         )
 
 

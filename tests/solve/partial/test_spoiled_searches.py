@@ -37,11 +37,11 @@ def test_a_missed_copy_is_noticed(monkeypatch, which):
     """Each run of Lanczos keeps only one vector for each value, as it would in exact arithmetic."""
     offer, dropped = found.Found.offer, []
 
-    def forgetful(self, vectors):
+    def forgetful(self, vectors, *rest):
         quotients = np.einsum("ij,ij->j", vectors, self.pencil.a @ vectors) / (vectors**2).sum(0)
         _, kept = np.unique(quotients.round(9), return_index=True)
         dropped.append(vectors.shape[1] - len(kept))
-        return offer(self, vectors[:, kept])
+        return offer(self, vectors[:, kept], *rest)
 
     monkeypatch.setattr(found.Found, "offer", forgetful)
     sign = -1 if which == "LM" else 1
