@@ -12,11 +12,11 @@ import pytest
 import flintloc
 
 PACKAGE = Path(flintloc.__file__).parent
-BASE = "balls context errors exact limits old_paths pickling places version"
+BASE = "balls context errors exact limits old_paths pickling places structure version"
 # Every package and top-level module, with all that it may import besides itself and the base.
 MAY_IMPORT = dict.fromkeys(BASE.split(), "") | {
     "expressions": "",
-    "problems": "expressions",
+    "problems": "expressions prove",
     "read": "expressions problems",
     "prove": "",
     "approximate": "prove",

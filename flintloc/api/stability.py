@@ -61,7 +61,9 @@ def is_stable(
 
     def attempt(turn: Round) -> Attempt[bool | str]:
         """The answer, or else the words for why there is none yet."""
-        outcome = solver.attempt(replace(turn, goal=Goal(None, None, False)))
+        # Rational input must be separated; otherwise a cluster may settle the question.
+        aim_bits = 0 if problem.is_exact and turn.aim_bits is not None else None
+        outcome = solver.attempt(replace(turn, goal=Goal(None, None, False), aim_bits=aim_bits))
         if outcome.result is None:
             return Attempt(None, outcome.missing, outcome.reason)
         found = (claim.value for claim in outcome.result.claims)

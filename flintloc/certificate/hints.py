@@ -80,7 +80,7 @@ def _block_hints(witness: Witness, sites: list[Site], prec: int) -> list[Section
     hints = []
     for index, (site, centre) in enumerate(zip(sites, centres, strict=True)):
         block = witness.blocks[site.source].mid()
-        block = _joined(submatrix(block, [0], [0, 1]), site.sign) if site.sign else block
+        block = _joined(_upper_half(block), site.sign) if site.sign else block
         hints.append({"matrix": notation.balls(block), "centre": notation.ball(centre)})
         if block.nrows() > 1 and len(sites) > 1:
             with working(BOUND_BITS):
@@ -107,10 +107,15 @@ def _polished(witness: Witness) -> BallMatrix:
     return inverse
 
 
+def _upper_half(block: BallMatrix) -> BallMatrix:
+    return submatrix(block, range(block.nrows() // 2), range(block.ncols()))
+
+
 def _joined(pair: BallMatrix, sign: int) -> acb_mat:
-    """The column u ± iv, exactly, from the real columns u and v."""
-    entries = [acb(u, v) for u, v in pair.tolist()]
-    return acb_mat([[z if sign > 0 else z.conjugate(exact=True)] for z in entries])
+    """The columns U ± iV, exactly, from the real columns [U V]."""
+    half = pair.ncols() // 2
+    rows = [map(acb, row[:half], row[half:]) for row in pair.tolist()]
+    return acb_mat([[z if sign > 0 else z.conjugate(exact=True) for z in row] for row in rows])
 
 
 def _columns(witness: Witness, site: Site) -> BallMatrix:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 from flint import (
     acb,
@@ -12,7 +13,6 @@ from flint import (
     arb_mat,
     fmpq,
     fmpq_mat,
-    fmpq_poly,
     fmpz,
     fmpz_mat,
     nmod_mat,
@@ -20,8 +20,10 @@ from flint import (
 )
 
 from flintloc.balls import BallMatrix
-from flintloc.exact.modular import Lift, split_primes
+from flintloc.exact.characteristic import characteristic_polynomial, guess_repeated_factor
+from flintloc.exact.modular import split_primes
 from flintloc.exact.polynomial import GaussianPoly
+from flintloc.structure import triangular_blocks
 
 
 @dataclass(frozen=True)
@@ -69,11 +71,20 @@ class GaussianMatrix:
         (a, b), (c, d) = self.parts, other.parts
         return GaussianMatrix(a + c, b + d)
 
+    def __sub__(self, other: GaussianMatrix) -> GaussianMatrix:
+        (a, b), (c, d) = self.parts, other.parts
+        return GaussianMatrix(a - c, b - d)
+
     def __mul__(self, other: GaussianMatrix) -> GaussianMatrix:
         if self.imag is None and other.imag is None:
             return GaussianMatrix(self.real * other.real)
         (a, b), (c, d) = self.parts, other.parts
         return GaussianMatrix(a * c - b * d, a * d + b * c)
+
+    def transpose(self) -> GaussianMatrix:
+        """The transpose, without conjugation."""
+        imag = None if self.imag is None else self.imag.transpose()
+        return GaussianMatrix(self.real.transpose(), imag)
 
     def adjoint(self) -> GaussianMatrix:
         """The conjugate transpose."""
@@ -103,6 +114,15 @@ class GaussianMatrix:
         """The dimension of the kernel."""
         return self.shape[1] - len(self.independent_columns())
 
+    def row_clearing(self) -> GaussianMatrix:
+        """An invertible W such that each row of W·self is either unchanged or, if dependent, 0."""
+        height, rows = self.shape[0], self.transpose().independent_columns()
+        every, columns, unit = range(height), self.independent_columns(), self.scalar(height, 1)
+        # Each row of self is its row of `weights` times the independent rows.
+        minor = self.submatrix(rows, columns).transpose()
+        weights = minor.solve(self.submatrix(every, columns).transpose()).transpose()
+        return unit - (weights - unit.submatrix(every, rows)) * unit.submatrix(rows, every)
+
     def solve(self, right: GaussianMatrix) -> GaussianMatrix:
         """The matrix self⁻¹·right. Raises `ZeroDivisionError` if `self` is singular."""
         if self.imag is None and right.imag is None:
@@ -121,21 +141,39 @@ class GaussianMatrix:
         return fmpq_mat(rows)
 
     def substituted_into(self, polynomial: GaussianPoly) -> GaussianMatrix:
-        """The matrix polynomial(self), by Horner's rule."""
-        size = self.shape[0]
-        value = self.scalar(size, 0)
-        for power in range(polynomial.degree, -1, -1):
-            value = value * self + self.scalar(size, polynomial.real[power], polynomial.imag[power])
-        return value
+        """The matrix polynomial(self), in about 2√degree products (Paterson and Stockmeyer)."""
+        size, step = self.shape[0], math.isqrt(polynomial.degree) or 1
+        powers = [self.scalar(size, 1), self]
+        while len(powers) <= step:
+            powers.append(powers[-1] * self)
+        value = None
+        for low in reversed(range(0, polynomial.degree + 1, step)):
+            value = self.scalar(size, 0) if value is None else value * powers[step]
+            for at, power in enumerate(powers[:step], low):
+                (a, b), x, y = power.parts, polynomial.real[at], polynomial.imag[at]
+                value += GaussianMatrix(a * x - b * y, a * y + b * x)
+        return value or self.scalar(size, 0)
+
+    def pattern(self) -> list[list[int]]:
+        """For each row, the columns of the entries that are not 0."""
+        rows = self.real.tolist()
+        if self.imag is not None:
+            pairs = zip(rows, self.imag.tolist(), strict=True)
+            rows = [[a or b for a, b in zip(*pair, strict=True)] for pair in pairs]
+        return [list(compress(range(len(row)), row)) for row in rows]
 
     def charpoly(self) -> GaussianPoly:
-        """The monic characteristic polynomial."""
-        if self.imag is None:
-            return GaussianPoly(self.real.charpoly())
-        real, imag, denominator = self._integral()
-        lift = _integer_charpoly(real, imag)
-        stretch = fmpq_poly([0, denominator])
-        return GaussianPoly(fmpq_poly(lift.real)(stretch), fmpq_poly(lift.imag)(stretch)).monic()
+        """The monic characteristic polynomial: the product of those of the triangular blocks."""
+        blocks = triangular_blocks(self.pattern())
+        parts = [self.submatrix(block, block) for block in blocks] if len(blocks) > 1 else [self]
+        factors = [characteristic_polynomial(*part._integral()) for part in parts]
+        while len(factors) > 1:
+            factors = [*factors[2:], factors[0] * factors[1]]
+        return factors[0]
+
+    def guess_repeated_factor(self) -> GaussianPoly:
+        """Very probably, the monic polynomial whose simple roots are the repeated eigenvalues."""
+        return guess_repeated_factor(*self._integral())
 
     def charpoly_image(self) -> nmod_poly:
         """The characteristic polynomial of a multiple of the matrix, modulo one prime.
@@ -146,20 +184,20 @@ class GaussianMatrix:
         prime, root = next(split_primes())
         return (nmod_mat(real, prime) + nmod_mat(imag, prime) * root).charpoly()
 
+    def residues(self) -> nmod_mat | None:
+        """The entries modulo one fixed prime; None if that divides a denominator."""
+        real, imag, denominator = self._integral()
+        prime, root = next(split_primes())
+        if denominator % prime == 0:
+            return None
+        return (nmod_mat(real, prime) + nmod_mat(imag, prime) * root) * pow(
+            int(denominator), -1, prime
+        )
+
     def _integral(self) -> tuple[fmpz_mat, fmpz_mat, fmpz]:
-        (real, first), (imag, second) = (part.numer_denom() for part in self.parts)
+        real, first = self.real.numer_denom()
+        if self.imag is None:
+            return real, fmpz_mat(*self.shape), first
+        imag, second = self.imag.numer_denom()
         denominator = first.lcm(second)
         return real * (denominator // first), imag * (denominator // second), denominator
-
-
-def _integer_charpoly(real: fmpz_mat, imag: fmpz_mat) -> Lift:
-    # A coefficient is a sum of principal minors, and a minor is at most the product of its rows'
-    # lengths (Hadamard). The product of (1 + length) over all rows covers every such sum.
-    squares = real * real.transpose() + imag * imag.transpose()
-    bound = math.prod(2 + int(squares[row, row].isqrt()) for row in range(real.nrows()))
-    lift, primes = Lift(), split_primes()
-    while lift.modulus <= 2 * bound:
-        prime, root = next(primes)
-        re, im = nmod_mat(real, prime), nmod_mat(imag, prime) * root
-        lift.add((re + im).charpoly(), (re - im).charpoly(), prime, root)
-    return lift

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from flint import acb
+from flint import acb, nmod_mat
 
 from flintloc.balls import BallMatrix, adjoint, largest, log2
 from flintloc.context import BOUND_BITS, working
@@ -80,6 +80,11 @@ class Matrix(Problem):
     def exact(self) -> GaussianMatrix | None:
         """The entries, if all of them are Gaussian rationals."""
         return None
+
+    @property
+    def residues(self) -> nmod_mat | None:
+        """The rational entries modulo one fixed prime; None unless there is such an image."""
+        return None if self.exact is None else self.exact.residues()
 
     @property
     def order(self) -> int:

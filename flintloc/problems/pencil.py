@@ -3,63 +3,32 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
-from flintloc.balls import BallMatrix, largest_radius, log2, norm_bound
-from flintloc.context import working
-from flintloc.errors import InputError, PrecisionError
+from flintloc.balls import BallMatrix, column_groups, power_of_two, side_by_side
+from flintloc.context import BOUND_BITS, working
+from flintloc.errors import InputError
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.problems.kinds import ExactMatrix, Matrix
+from flintloc.problems.operations import (
+    Difference,
+    Part,
+    Product,
+    Quotient,
+    Transposed,
+    more_to_invert,
+)
+from flintloc.prove.elimination import pivots
 
-# How many more bits than asked an inexact B may take before it counts as singular.
-_MOST_EXTRA_BITS = 1 << 14
+Reduction = tuple[Matrix, Matrix | None, Matrix]  # C, V and U
 
-
-@dataclass(frozen=True, repr=False)
-class Quotient(Matrix):
-    """The matrix B⁻¹A, for an invertible B."""
-
-    a: Matrix
-    b: Matrix
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.a.shape
-
-    @property
-    def is_exact(self) -> bool:
-        return self.a.is_exact and self.b.is_exact
-
-    @property
-    def has_radius(self) -> bool:
-        return self.a.has_radius or self.b.has_radius
-
-    @cached_property
-    def exact(self) -> GaussianMatrix | None:
-        if self.a.exact is None or self.b.exact is None:
-            return None
-        return self.b.exact.solve(self.a.exact)
-
-    def balls(self, prec: int) -> BallMatrix:
-        """Enclose the quotient, adding precision to make up for the condition of B."""
-        extra, last = 64, None
-        while self.b.is_exact or extra <= _MOST_EXTRA_BITS:
-            a, b = self.a.balls(prec + extra), self.b.balls(prec + extra)
-            with working(prec + extra):
-                try:
-                    quotient = (b if type(a) is type(b) else b * (1 + 0j)).solve(a)
-                except ZeroDivisionError:
-                    extra *= 2
-                    continue
-                radius = log2(largest_radius(quotient))
-                is_stuck = last is not None and radius > last - 1
-                if is_stuck or radius <= log2(norm_bound(quotient)) - prec or extra > 8 * prec:
-                    return quotient
-            extra, last = 2 * extra, radius
-        raise PrecisionError(
-            f"B could not be proved invertible at {prec + extra // 2} bits: it is singular, or its "
-            "radii admit a singular matrix. A singular B needs rational entries in A and B"
-        )
+_SINGULAR = (
+    "the pencil is singular: det(A − λB) is 0 for every λ, so its eigenvalues are not isolated. "
+    "Remove the common null space of A and B, or the rows that are redundant in both"
+)
+_UNPROVED = (
+    "where B is zero, the rows or columns of A could not be proved independent at {} bits, so "
+    "det(A − λB) may be 0 for every λ. Remove any constraint that follows from the others"
+)
 
 
 @dataclass(frozen=True)
@@ -83,12 +52,7 @@ class Pencil:
             return cls(a, None, a)
         if b.require_square("B") != order:
             raise InputError(f"A is {order}×{order} but B is {b.order}×{b.order}")
-        if b.exact is None or not _is_singular(b.exact):
-            unit = ExactMatrix(GaussianMatrix.scalar(order, 1))
-            return cls(a, b, Quotient(a, b), dual=Quotient(unit, b))
-        if a.exact is None:
-            raise InputError("B is singular, and then A must have rational entries too")
-        return cls(a, b, *map(ExactMatrix, _deflate(a.exact, b.exact)))
+        return cls(a, b, *_reduce(a, b))
 
     @property
     def infinite_count(self) -> int:
@@ -96,31 +60,77 @@ class Pencil:
         return self.a.order - self.reduced.order
 
 
-def _is_singular(matrix: GaussianMatrix) -> bool:
-    return not matrix.charpoly_image()[0] and matrix.nullity() > 0
+def _reduce(a: Matrix, b: Matrix) -> Reduction:
+    """Take away infinite eigenvalues until B is invertible."""
+    balls = b.balls(BOUND_BITS)
+    if rows := _zero_rows(balls):
+        return _without_constraints(a, b, rows, _zero_rows(balls.transpose()))
+    if _zero_rows(balls.transpose()):
+        reduced, embedding, dual = _reduce(Transposed(a), Transposed(b))
+        assert embedding is not None
+        return Transposed(reduced), Transposed(dual), Transposed(embedding)
+    may_be_singular = b.is_exact and (b.residues is None or not b.residues.det())
+    if may_be_singular and b.exact is not None and b.exact.nullity():
+        change = ExactMatrix(b.exact.row_clearing())
+        reduced, embedding, dual = _reduce(Product(change, a), ExactMatrix(change.exact * b.exact))
+        return reduced, embedding, Product(dual, change)
+    return Quotient(a, b), None, Quotient(_unit(b.order), b)
 
 
-def _deflate(a: GaussianMatrix, b: GaussianMatrix) -> tuple[GaussianMatrix, ...]:
-    """C, V and U. M = (A − σB)⁻¹B has the eigenvalues 1/(λ − σ), and 0 for the infinite ones."""
-    order = a.shape[0]
-    scalar, everything = GaussianMatrix.scalar, range(order)
-    # det(A − σB) has degree at most n, so if it vanishes at n + 1 points it is the zero polynomial.
-    for shift in range(order + 1):
-        shifted = a + b * scalar(order, -shift)
-        if not _is_singular(shifted):
-            break
-    else:
-        raise InputError(
-            "the pencil is singular: det(A − λB) is 0 for every λ, so it has no eigenvalues. "
-            "Remove the common null space of A and B, or the rows that are redundant in both"
-        )
-    inverse = shifted.solve(scalar(order, 1))
-    power = inverted = inverse * b
-    # Once the rank stops falling, a power of M spans the finite eigenvalues' subspace on each side.
-    columns = power.independent_columns()
-    while len(fewer := (power * inverted).independent_columns()) < len(columns):
-        power, columns = power * inverted, fewer
-    embedding = power.submatrix(everything, columns)
-    rows = power.submatrix(power.adjoint().independent_columns(), everything) * inverse
-    dual = (rows * b * embedding).solve(rows)
-    return dual * a * embedding, embedding, dual
+def _without_constraints(a: Matrix, b: Matrix, zero: list[int], idle: list[int]) -> Reduction:
+    """Where B has zero rows, those of A say that x_bound = −G·x_free. Substitute that.
+
+    `idle` lists the zero columns of B.
+    """
+    every = tuple(range(a.order))
+    bound = _bound_columns(Part(a, tuple(zero), every), idle)
+    rows, free = (tuple(sorted({*every} - {*taken})) for taken in (zero, bound))
+    unit = _unit(a.order)
+    if not free:
+        return _unit(0), Part(unit, every, ()), Part(unit, (), every)
+    minor = Part(a, tuple(zero), bound)
+    ratios = Quotient(Part(a, tuple(zero), free), minor)  # G
+
+    def substituted(matrix: Matrix, rows: tuple[int, ...]) -> Matrix:
+        return Difference(Part(matrix, rows, free), Product(Part(matrix, rows, bound), ratios))
+
+    inner_b = Part(b, rows, free) if {*bound} <= {*idle} else substituted(b, rows)
+    reduced, embedding, dual = _reduce(substituted(a, rows), inner_b)
+    lifted = substituted(unit, every)
+    # U·A = C·U·B holds on the lifted columns. The zero rows' share of U makes it hold on the bound.
+    excess = Difference(
+        Product(dual, Part(a, rows, bound)), Product(reduced, Product(dual, Part(b, rows, bound)))
+    )
+    share = Product(excess, Quotient(Part(unit, tuple(zero), every), minor))
+    return (
+        reduced,
+        lifted if embedding is None else Product(lifted, embedding),
+        Difference(Product(dual, Part(unit, rows, every)), share),
+    )
+
+
+def _bound_columns(constraints: Matrix, preferred: list[int]) -> tuple[int, ...]:
+    """Columns in which the constraints are proved to have an invertible minor."""
+    (count, width), extra = constraints.shape, BOUND_BITS
+    while True:
+        balls = constraints.balls(BOUND_BITS + extra)
+        with working(BOUND_BITS + extra):
+            # Scaling a column changes no rank. It only draws the pivots there.
+            columns = enumerate(column_groups(balls, [1] * width))
+            scaled = [column * power_of_two(20 * (at in preferred)) for at, column in columns]
+            found = pivots(side_by_side(scaled).transpose(), in_order=True)
+        if len(found) == count:
+            return tuple(sorted(column for column, _ in found))
+        exact = constraints.exact
+        if _zero_rows(balls) or (exact is not None and exact.transpose().nullity()):
+            raise InputError(_SINGULAR)
+        extra = more_to_invert(constraints, BOUND_BITS, extra, _UNPROVED)
+
+
+def _zero_rows(balls: BallMatrix) -> list[int]:
+    """The rows that are exactly 0, in every member."""
+    return [at for at, row in enumerate(balls.tolist()) if all(entry.is_zero() for entry in row)]
+
+
+def _unit(order: int) -> Matrix:
+    return ExactMatrix(GaussianMatrix.scalar(order, 1))

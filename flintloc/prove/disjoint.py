@@ -52,3 +52,23 @@ def overlapping_pairs(balls: Sequence[acb]) -> list[tuple[int, int]]:
         for second in group[position + 1 :]
         if balls[first].overlaps(balls[second])
     ]
+
+
+def nearest_distances(points: Sequence[acb]) -> list[arb]:
+    """For each exact point, an exact lower bound on its distance to all the others."""
+    if not all(point.is_finite() for point in points):
+        return [arb(0)] * len(points)
+    reals = [point.real for point in points]
+    order, nearest = sorted(range(len(points)), key=reals.__getitem__), []
+    with working(BOUND_BITS):
+        for place, index in enumerate(order):
+            least = arb.pos_inf()
+            for others in (range(place + 1, len(order)), range(place - 1, -1, -1)):
+                for other in others:
+                    step = points[order[other]] - points[index]
+                    # The points further on differ by at least as much in their real parts.
+                    if step.real.abs_lower() >= least:
+                        break
+                    least = min(least, step.abs_lower())
+            nearest.append((index, least))
+    return [least for _, least in sorted(nearest, key=lambda pair: pair[0])]

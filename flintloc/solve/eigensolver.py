@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import cast
 
-from flint import acb, arb
+from flint import arb
 
+from flintloc.approximate.dense.forecast import Aim, Counts, ShortfallError
 from flintloc.approximate.dense.links import links_to_join
 from flintloc.approximate.dense.refiner import Refiner
-from flintloc.balls import ZERO, BallMatrix, adjoint, largest, largest_radius, norm_bound
+from flintloc.approximate.dense.starts import Task
+from flintloc.balls import ZERO, BallMatrix, adjoint, largest, largest_radius, log2, norm_bound
 from flintloc.errors import InputError
+from flintloc.exact.matrix import GaussianMatrix
 from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
 from flintloc.prove.dense.exact_facts import Algebra
@@ -19,9 +23,6 @@ from flintloc.prove.dense.proof import Claim, Failure, Setting, prove_spectrum
 from flintloc.prove.dense.witness import Witness
 from flintloc.solve.loop import Attempt, Round
 from flintloc.solve.target import Goal
-
-# Eigenvalues that doubles can't separate cost at least this, and a wasted round costs more.
-_HARD_MATRIX_BITS = 56
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,16 @@ class Proof:
     witness: Witness
 
 
+def algebra_of(matrix: Matrix) -> Algebra | None:
+    """The exact facts about a rational matrix, none of which is computed yet."""
+    if not matrix.is_exact:
+        return None
+    return Algebra(lambda: cast(GaussianMatrix, matrix.exact), lambda: matrix.residues)
+
+
 def guard_bits(order: int) -> int:
     """What conditioning, gaps and sums of n terms take from a typical matrix, and some to spare."""
-    return max(32, 10 + math.ceil(2.5 * math.log2(order + 1)))
+    return max(32, 8 + math.ceil(3.75 * math.log2(order + 1)))
 
 
 class Eigensolver:
@@ -45,26 +53,54 @@ class Eigensolver:
         self, pencil: Pencil, wants: str, refiner: Refiner, *, is_hermitian: bool = False
     ) -> None:
         self._pencil, self._wants, self._refiner = pencil, wants, refiner
-        self._is_hermitian, self._is_new = is_hermitian, True
-        reduced = pencil.reduced
-        self.algebra = Algebra(lambda: reduced.exact) if reduced.is_exact else None  # type: ignore[arg-type,return-value]
+        self._is_hermitian = is_hermitian
+        self.algebra = algebra_of(pencil.reduced)
 
     def attempt(self, turn: Round) -> Attempt[Proof]:
         """Prove what can be proved at this round's precision, and compare it with the goal."""
         setting = self._setting(turn.prec)
         # Radii that will stay are no noise to wait out: separate as far as the proof allows.
-        guide = setting.matrix.mid() if self._pencil.reduced.has_radius else setting.matrix
-        may_defer, self._is_new = self._is_new and not turn.is_last, False
-        witness = self._refiner.advance(guide, turn.prec, turn.report, may_defer=may_defer)
-        if witness is None:
-            return Attempt(None, _HARD_MATRIX_BITS)
+        is_held = self._pencil.reduced.has_radius and turn.aim_bits is None
+        guide = setting.matrix.mid() if is_held else setting.matrix
+        try:
+            witness = self._refiner.advance(
+                Task(guide, turn.prec, self._aim(turn), turn.report),
+                may_focus=self._wants != "left",
+            )
+        except ShortfallError as error:
+            return Attempt(None, error.bits, "the eigenvalues need more precision")
+        setting = replace(setting, is_refined=turn.aim_bits is not None, focus=self._refiner.focus)
         proof = self._prove(setting, witness, turn)
         if proof is None:
             return Attempt(None, math.inf, "the eigenvalues could not be told apart")
-        shortfalls = self._shortfalls(proof, turn.goal)
-        missing, what, ball = max(shortfalls, key=lambda shortfall: shortfall[0])
-        reason = what.format(ball.mid().str(6, radius=False))
+        shortfalls = list(self._shortfalls(proof, turn.goal))
+        missing, what, site = max(shortfalls, key=lambda shortfall: shortfall[0])
+        self._note_short_clusters(proof, {site for bits, _, site in shortfalls if bits})
+        reason = what.format(proof.claims[site].value.ball.mid().str(6, radius=False))
         return Attempt(proof, missing, reason, largest(claim.epsilon for claim in proof.claims))
+
+    def _aim(self, turn: Round) -> Aim | None:
+        if turn.aim_bits is None:
+            return None
+        vector_bits = 0 if self._wants == "values" else turn.aim_bits
+        if turn.goal.epsilon is not None:
+            vector_bits = max(vector_bits, -log2(turn.goal.epsilon))
+        slack = 2 + 2 * math.log2(self._pencil.reduced.order)
+        counts = None if self.algebra is None else self._counts
+        return Aim(turn.aim_bits, vector_bits, max(turn.zero_prec - turn.prec, 0), slack, counts)
+
+    def _counts(self) -> Counts:
+        assert self.algebra is not None
+        distinct = self.algebra.least_distinct_count
+        return Counts(distinct, self._pencil.reduced.order - distinct, self.algebra.may_be_singular)
+
+    def _note_short_clusters(self, proof: Proof, short: set[int]) -> None:
+        """A wide cluster or zero narrows by its own columns; left vectors depend on them all."""
+        witness = proof.witness
+        blocks = [k for k in range(len(witness.blocks)) for _ in range(1 + (k in witness.pairs))]
+        values = [proof.claims[site].value for site in short]
+        is_local = all(not value.is_single or value.ball.contains(0) for value in values)
+        self._refiner.fall_short(blocks[site] for site in short if is_local)
 
     def _prove(self, setting: Setting, witness: Witness, turn: Round) -> Proof | None:
         """The claims at this round's precision, with clusters where it can't separate."""
@@ -82,6 +118,7 @@ class Eigensolver:
             else:
                 links = [(0, site) for site in range(sites)]
             witness = self._refiner.join(links)
+            setting = replace(setting, focus=None)
 
     def _setting(self, prec: int) -> Setting:
         def balls(matrix: Matrix | None, *needed_by: str) -> BallMatrix:
@@ -106,24 +143,24 @@ class Eigensolver:
             dual=balls(pencil.dual, "left"),
         )
 
-    def _shortfalls(self, proof: Proof, goal: Goal) -> Iterator[tuple[float, str, acb]]:
-        """For each requirement: the bits missing, a description, and the value that it concerns."""
+    def _shortfalls(self, proof: Proof, goal: Goal) -> Iterator[tuple[float, str, int]]:
+        """For each requirement: the bits missing, a description, and the site that it concerns."""
         is_exact = self.algebra is not None
         norm = ZERO if is_exact else norm_from_below(proof.setting.matrix)
-        for claim in proof.claims:
+        for site, claim in enumerate(proof.claims):
             value, ball = claim.value, claim.value.ball
             if is_exact and not value.is_single:
-                yield math.inf, "the eigenvalues near {} are not separated", ball
+                yield math.inf, "the eigenvalues near {} are not separated", site
             if not value.is_single:
-                yield goal.cluster(ball, norm), "the cluster near {} is too wide", ball
-            yield goal.value(ball, norm), "the ball of the eigenvalue near {} is too wide", ball
-            yield goal.cone(claim.epsilon), "the cone of the eigenvalue near {} is too wide", ball
+                yield goal.cluster(ball, norm), "the cluster near {} is too wide", site
+            yield goal.value(ball, norm), "the ball of the eigenvalue near {} is too wide", site
+            yield goal.cone(claim.epsilon), "the cone of the eigenvalue near {} is too wide", site
             if claim.vectors is None:
                 continue
             if is_exact and not _is_complete(claim):
-                yield math.inf, "the eigenvectors of the eigenvalue near {} are unproved", ball
+                yield math.inf, "the eigenvectors of the eigenvalue near {} are unproved", site
             radius = _vector_radius(claim, proof.setting)
-            yield goal.entry(radius), "the vectors of the eigenvalue near {} are too wide", ball
+            yield goal.entry(radius), "the vectors of the eigenvalue near {} are too wide", site
 
 
 def norm_from_below(matrix: BallMatrix) -> arb:
@@ -142,7 +179,7 @@ def _vector_radius(claim: Claim, setting: Setting) -> arb:
     """The largest radius in the vectors, or about that of the projector if it is larger."""
     vectors = claim.vectors
     assert vectors is not None
-    radii = [largest_radius(matrix) for matrix in vectors.matrices()]
+    radii = [vectors.radius]
     if vectors.left_basis is not None:
         right, left = vectors.basis, vectors.left_basis
         weight = 4 if setting.metric is None else 4 * norm_bound(setting.metric.transpose())

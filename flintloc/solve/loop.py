@@ -29,6 +29,7 @@ ZERO_EXTRA_BITS = 1024
 # Rounding this far below the input's own radii no longer shows in the result.
 _BELOW_RADII = 64
 _LEAST_STEP = 32
+_PATIENCE = 8
 # Radii that rounding still hides here are left for the rounds themselves to find.
 _MOST_PROBE_BITS = 1 << 18
 
@@ -41,6 +42,9 @@ class Round:
     goal: Goal
     report: Callable[[str], None]  # tells the caller's `progress` which stage begins
     is_last: bool  # no higher precision will follow, so prove whatever can be proved at this one
+    # The digits asked for, as bits, if a round that falls short of them is better given up.
+    aim_bits: float | None = None
+    zero_prec: int = 0  # from here on, a ball may keep holding 0
 
 
 @dataclass(frozen=True)
@@ -96,7 +100,9 @@ class _Loop(Generic[Result]):
         while True:
             limit = self._limit(prec)
             prec = min(prec, limit)
-            latest = self._round(prec, prec == limit)
+            # Forecasts can be wrong, so a proof is tried now and then whatever they say.
+            may_give_up = len(history) % _PATIENCE != _PATIENCE - 1
+            latest = self._round(prec, prec == limit, may_give_up)
             if latest.result is not None:
                 if latest.missing == 0:
                     return latest.result
@@ -113,12 +119,12 @@ class _Loop(Generic[Result]):
             prec = self._next_prec(history, latest.missing)
 
     def _run_once(self, prec: int) -> Result:
-        only = self._round(prec, True)
+        only = self._round(prec, True, False)
         if only.result is None:
             raise PrecisionError(f"nothing could be proved at prec={prec}: {only.reason}")
         return only.result
 
-    def _round(self, prec: int, is_last: bool) -> Attempt[Result]:
+    def _round(self, prec: int, is_last: bool, may_give_up: bool) -> Attempt[Result]:
         def report(stage: str) -> None:
             if self.target.progress is not None:
                 with working(BOUND_BITS):
@@ -129,7 +135,12 @@ class _Loop(Generic[Result]):
             prec >= self._zero_prec() or self._is_below_radii(prec)
         )
         goal = Goal(tolerance, self.target.epsilon, accepts_zero)
-        outcome = self.attempt(Round(prec, goal, report, is_last))
+        may_give_up = may_give_up and not is_last and not self._is_below_radii(prec)
+        aim_bits = (self.digits or 0) * BITS_PER_DIGIT if may_give_up else None
+        zero_prec = self._zero_prec()
+        if self.accuracy is not None:
+            zero_prec = min(zero_prec, self.accuracy + _BELOW_RADII)
+        outcome = self.attempt(Round(prec, goal, report, is_last, aim_bits, zero_prec))
         if outcome.result is not None:
             self.epsilon = outcome.epsilon
             report("proved")
@@ -158,7 +169,11 @@ class _Loop(Generic[Result]):
             rate = min((history[-2][1] - missing) / (prec - history[-2][0]), 1)
         if rate <= 0:
             return 2 * prec
-        return prec + math.ceil(min((missing + _LEAST_STEP) / rate, max(3 * prec, 2 * missing)))
+        if len(history) > _PATIENCE // 2:
+            missing = max(missing, rate * prec / 4)
+        return prec + math.ceil(
+            min((missing + _LEAST_STEP) / rate, max(3 * prec, 2 * missing + _LEAST_STEP))
+        )
 
     def _is_below_radii(self, prec: int) -> bool:
         return self.accuracy is not None and prec >= self.accuracy + _BELOW_RADII

@@ -93,7 +93,9 @@ class _SingularSolver:
         if self._centre is None:
             return values
         # The radii of AᴴA swamp the small singular values. Weyl's inequality spares them.
-        centre = self._centre.attempt(replace(_for_squares(turn), is_last=True)).result
+        centre = self._centre.attempt(
+            replace(_for_squares(turn), is_last=True, aim_bits=None)
+        ).result
         if centre is None:
             return values
         radius = singular.weyl_radius(self.matrix.balls(turn.prec))

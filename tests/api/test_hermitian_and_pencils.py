@@ -178,8 +178,10 @@ def test_no_finite_eigenvalue():
 def test_unusable_pencils():
     with pytest.raises(InputError, match="pencil is singular"):
         eig([[1, 0], [1, 0]], [[2, 0], [3, 0]])
-    with pytest.raises(InputError, match="rational"):
-        eig([["pi", 0], [0, 1]], [[1, 0], [0, 0]])
+    with pytest.raises(InputError, match="pencil is singular"):
+        eig([["pi", 0], [0, 0]], [[1, 0], [0, 0]])
+    with pytest.raises(PrecisionError, match="could not be proved independent"):
+        eig([[1, 0, 0], ["pi", "pi", 1], ["pi", "pi", 1]], [[1, 0, 0], [0, 0, 0], [0, 0, 0]])
     with pytest.raises(PrecisionError, match="invertible"):
         eig([[1, 0], [0, 1]], [["pi", "pi"], ["pi", "pi"]])
 

@@ -14,8 +14,8 @@ from known import has_digits, holds, simple_case
 
 import flintloc
 from flintloc import InputError, PrecisionError, UndecidedError, eig, eigvals
-from flintloc.approximate.dense import lapack, multiprecision, normalising
-from flintloc.balls import identity, to_parts
+from flintloc.approximate.dense import lapack, lifting, multiprecision
+from flintloc.balls import to_parts
 
 MATRIX = [[1, 2, 0], [3, 4, 1], [0, -7, 2]]
 NILPOTENT = sympy.Matrix([[2, 2, 2, -3], [6, 1, 1, -4], [1, 6, 1, -4], [1, 1, 6, -4]])
@@ -161,11 +161,10 @@ def test_a_failing_start_falls_through(monkeypatch):
     case = simple_case(random.Random(1), 5, "pairs")
     monkeypatch.setattr(multiprecision, "mpmath_start", lambda matrix: None)
     case.check(eig(case.matrix, digits=30))
-    monkeypatch.setattr(lapack, "simple_start", lambda *_: None)
+    monkeypatch.setattr(lifting, "lift", lambda *_: None)
     case.check(eig(case.matrix, digits=30))
-    # With no help from doubles at all, the last resort is a QR at full precision.
-    monkeypatch.setattr(lapack, "grouped_start", lambda *_: None)
-    monkeypatch.setattr(normalising, "_step", lambda matrix: identity(matrix.nrows()))
+    # With no help from doubles at all, the start works at full precision.
+    monkeypatch.setattr(lapack, "decompose", lambda *_: None)
     spectrum = eig(case.matrix, digits=30)
     case.check(spectrum)
     assert len(spectrum) == 5

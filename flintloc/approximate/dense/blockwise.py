@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from flint import acb_mat
+from flint import acb_mat, arb_mat
 
+from flintloc.approximate.dense import pairs
 from flintloc.approximate.dense.inverse import approximate_inverse
 from flintloc.approximate.dense.sizes import log_condition, log_norm
-from flintloc.balls import BallMatrix, column_groups, side_by_side, submatrix
+from flintloc.balls import BallMatrix, column_groups, power_of_two, side_by_side, submatrix
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.elimination import independent_rows
+from flintloc.structure import connected
 
 # Below this condition a change of basis is harmless, and an orthonormal basis is left as it is.
 _HARMLESS_BITS = 10
@@ -21,25 +24,31 @@ class _Piece(NamedTuple):
     columns: BallMatrix  # of P
     duals: BallMatrix  # the matching rows of Y, transposed
     block: BallMatrix
+    is_pair: bool = False
 
 
 def _pieces(witness: Witness) -> list[_Piece]:
     duals = column_groups(witness.inverse.transpose(), map(len, witness.spans))
-    return list(map(_Piece, witness.columns, duals, witness.blocks))
+    flags = (index in witness.pairs for index in range(len(duals)))
+    return list(map(_Piece, witness.columns, duals, witness.blocks, flags))
 
 
 def _assembled(pieces: list[_Piece]) -> Witness:
     basis = side_by_side([piece.columns for piece in pieces]).mid()
     inverse = side_by_side([piece.duals for piece in pieces]).transpose().mid()
     blocks = [piece.block.mid() for piece in pieces]
-    if any(isinstance(part, acb_mat) for part in (basis, inverse, *blocks)):
-        return Witness(acb_mat(basis), acb_mat(inverse), tuple(map(acb_mat, blocks)))
-    return Witness(basis, inverse, tuple(blocks))
+    paired = frozenset(index for index, piece in enumerate(pieces) if piece.is_pair)
+    witness = Witness(basis, inverse, tuple(blocks), paired)
+    is_complex = any(isinstance(part, acb_mat) for part in (basis, inverse, *blocks))
+    return pairs.unpaired(witness) if is_complex else witness
 
 
 def _tidied(piece: _Piece) -> _Piece:
     """The same subspace in a well-conditioned basis: one with rows of the identity."""
     columns, width = piece.columns.mid(), piece.columns.ncols()
+    if piece.is_pair:  # a real change of basis would mix the two halves
+        scale = power_of_two(-math.ceil(log_norm(columns)))
+        return piece._replace(columns=columns * scale, duals=piece.duals / scale)
     rows = independent_rows(columns)
     if len(rows) < width:
         return piece
@@ -57,19 +66,27 @@ def subdivided(witness: Witness, parts: Mapping[int, Witness]) -> Witness:
             continue
         part = parts[index]
         basis, inverse = piece.columns * part.basis, part.inverse * piece.duals.transpose()
-        inner = _pieces(Witness(basis, inverse, part.blocks))
+        inner = _pieces(Witness(basis, inverse, part.blocks, part.pairs))
         pieces += inner if log_condition(part) < _HARMLESS_BITS else map(_tidied, inner)
     return _assembled(pieces)
 
 
+def block_diagonal(blocks: Sequence[BallMatrix]) -> BallMatrix:
+    """The blocks along the diagonal of one matrix."""
+    order, start = sum(block.nrows() for block in blocks), 0
+    kind = acb_mat if any(isinstance(block, acb_mat) for block in blocks) else arb_mat
+    matrix = kind(order, order)
+    for block in blocks:
+        for i, row in enumerate(block.tolist(), start):
+            for j, entry in enumerate(row, start):
+                matrix[i, j] = entry
+        start += block.nrows()
+    return matrix
+
+
 def joined(witness: Witness, links: Iterable[tuple[int, int]]) -> Witness:
     """Make one block of each set of blocks that the links connect."""
-    groups = [[index] for index in range(len(witness.blocks))]
-    for first, second in links:
-        keep, drop = (next(group for group in groups if at in group) for at in (first, second))
-        if keep is not drop:
-            keep += drop
-            groups.remove(drop)
+    groups = connected(len(witness.blocks), links)
     pieces = _pieces(witness)
     return _assembled([_union([pieces[index] for index in group]) for group in groups])
 
@@ -78,12 +95,7 @@ def _union(pieces: list[_Piece]) -> _Piece:
     if len(pieces) == 1:
         return pieces[0]
     columns = side_by_side([piece.columns for piece in pieces])
-    block, start = type(columns)(columns.ncols(), columns.ncols()), 0
-    for piece in pieces:
-        for i, row in enumerate(piece.block.tolist()):
-            for j, entry in enumerate(row):
-                block[start + i, start + j] = entry
-        start += piece.block.nrows()
+    block = block_diagonal([piece.block for piece in pieces])
     union = _Piece(columns, side_by_side([piece.duals for piece in pieces]), block)
     tidy = _tidied(union)
     # A block that is diagonal already should stay so, unless its basis is much the worse.

@@ -16,7 +16,9 @@ from flintloc.balls import BallMatrix, log2, magnitudes, power_of_two
 
 Array = NDArray[Any]
 
-_BALANCING_SWEEPS = 200
+_BALANCING_SWEEPS = 400
+_SWEEPS_AT_ONCE = 20
+_DOUBLE_RANGE = 100  # bits of scaling whose squares doubles hold with ease
 # A scaling costs accuracy in the small entries of a vector, so it must shrink the norm this much.
 _WORTHWHILE_BITS = 0.15
 
@@ -35,6 +37,7 @@ class Doubles:
     def of(cls, matrix: BallMatrix, *, balance: bool) -> Doubles:
         """Convert the midpoints, after balancing them if that is wanted and helps."""
         array, is_faithful, is_exact = _convert(matrix)
+        balance = balance and not (is_faithful and _is_dense_and_balanced(array))
         logs = _log_sizes(matrix, array if is_faithful else None)
         scaling = _balancing(logs) if balance else None
         shift = 0
@@ -85,17 +88,41 @@ def _balancing(logs: Array) -> list[int] | None:
         return None
     unscaled, fitted = log_norm(plain), _least_squares(logs)
     steps = fitted if log_norm(fitted) < unscaled else plain
-    for _ in range(_BALANCING_SWEEPS):
-        # Osborne's iteration, on all indices at once and therefore in half steps.
-        scaled = logs + steps - steps[:, None]
-        moves = (_log_length(scaled) - _log_length(scaled.T)) / 4
-        moves[~np.isfinite(moves)] = 0
-        if np.abs(moves).max() < 0.25:
+    for _ in range(_BALANCING_SWEEPS // _SWEEPS_AT_ONCE):
+        moves = _osborne(logs + steps - steps[:, None])
+        if not moves.any():
             break
         steps = steps + moves
     if not log_norm(steps) < unscaled - _WORTHWHILE_BITS:
         return None
     return [round(step) for step in steps - steps.mean()]
+
+
+def _osborne(logs: Array) -> Array:
+    """Some sweeps of Osborne's iteration, on all indices at once and therefore in half steps."""
+    tops = [np.nan_to_num(side.max(axis=1), neginf=0) for side in (logs, logs.T)]
+    rows, columns = (
+        np.exp2(2 * (side - top[:, None])) for side, top in zip((logs, logs.T), tops, strict=True)
+    )
+    total = np.zeros(len(logs))
+    for _ in range(_SWEEPS_AT_ONCE):
+        squares = np.exp2(2 * total)
+        ratios = np.log2(rows @ squares) - np.log2(columns @ (1 / squares))
+        moves = (ratios / 2 - 2 * total + tops[0] - tops[1]) / 4
+        moves[~np.isfinite(moves)] = 0
+        if np.abs(moves).max() < 0.25:
+            break
+        total += moves
+        if np.abs(total).max() > _DOUBLE_RANGE:
+            break
+    return total
+
+
+def _is_dense_and_balanced(array: Array) -> bool:
+    ratios = np.linalg.norm(array, axis=0) / np.linalg.norm(array, axis=1)
+    return bool(
+        4 * np.count_nonzero(array) > 3 * array.size and np.abs(np.log2(ratios)).max() < 0.5
+    )
 
 
 def _least_squares(logs: Array) -> Array:

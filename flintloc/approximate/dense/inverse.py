@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+import random
 from dataclasses import replace
+
+from flint import arb_mat
 
 from flintloc.approximate.dense.sizes import log_condition, log_norm, trimmed
 from flintloc.balls import BallMatrix, identity
@@ -11,6 +14,8 @@ from flintloc.context import working
 from flintloc.prove.dense.witness import Witness
 
 _SPARE_BITS = 12
+_PROOF_BITS = 24  # the accuracy of Y that is aimed at for a proof
+_ENOUGH_BITS = 11
 
 
 def approximate_inverse(matrix: BallMatrix) -> BallMatrix:
@@ -19,6 +24,31 @@ def approximate_inverse(matrix: BallMatrix) -> BallMatrix:
     unit = type(matrix)(identity(matrix.nrows()))
     solved = (matrix * 1).mid().transpose().solve(unit, nonstop=True, algorithm="approx")
     return solved.transpose().mid()
+
+
+def inverted(witness: Witness, condition: int, most_prec: int) -> Witness | None:
+    """The witness with a new Y, for a basis whose condition is guessed to be about 2^condition."""
+    prec = condition + 2 * _PROOF_BITS + 2 * witness.order.bit_length()
+    while True:
+        with working(prec):
+            found = replace(witness, inverse=trimmed(approximate_inverse(witness.basis)))
+        if log_condition(found) + _PROOF_BITS < prec:
+            return replace(found, inverse_bits=prec)
+        if prec > most_prec:
+            return None
+        prec *= 2
+
+
+def good_enough(witness: Witness, most_prec: int) -> Witness | None:
+    """The witness with a Y that a proof can use. Trying it on one vector usually shows that."""
+    condition = log_condition(witness)
+    if condition < most_prec:
+        draw, prec = random.Random(0).random, math.ceil(condition) + _PROOF_BITS
+        probe = arb_mat(witness.order, 1, [draw() - 0.5 for _ in range(witness.order)])
+        with working(prec):
+            if log_norm((probe - witness.inverse * (witness.basis * probe)).mid()) < -_ENOUGH_BITS:
+                return replace(witness, inverse_bits=prec)
+    return polished(witness, _PROOF_BITS, most_prec)
 
 
 def polished(witness: Witness, bits: int, most_prec: int) -> Witness | None:

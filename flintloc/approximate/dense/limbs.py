@@ -5,6 +5,8 @@ With digits of `width` bits, the stack d stands for Σ d[k]·2^(−width·(k + 1
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from flint import arb_mat, fmpz_mat
 
@@ -13,7 +15,8 @@ from flintloc.balls import power_of_two
 from flintloc.context import working
 
 _WORD = 32
-_FEW = 6
+_HALF_WORD = 30
+_FEW_WORDS = 4
 
 
 def from_doubles(array: Array, width: int, count: int) -> Array:
@@ -46,34 +49,34 @@ def from_balls(matrix: arb_mat, width: int, count: int) -> Array:
 
 def to_balls(digits: Array, width: int) -> arb_mat:
     """The exact matrix of a real stack."""
-    count = len(digits)
-    length = width * count // _WORD + 2
-    with working(_WORD * length):
-        whole = _by_pairs(digits, width) if count <= _FEW else _by_bytes(digits, width, length)
+    count, rows, columns = digits.shape
+    bits = width * count + 4
+    with working(bits + 2 * _WORD):
+        if bits > _FEW_WORDS * 2 * _HALF_WORD:
+            # Dropping the high halves, which were carried, leaves two's complement.
+            words = _words(digits, width, _WORD, bits // _WORD + 2)
+            fields = (
+                np.ascontiguousarray(words.T, "<u4").view(f"V{4 * len(words)}").ravel().tolist()
+            )
+            numbers = [int.from_bytes(field, "little", signed=True) for field in fields]
+            whole = fmpz_mat(rows, columns, numbers)
+        else:
+            # Horner's rule, since FLINT takes in one-word integers fastest.
+            words = _words(digits, width, _HALF_WORD, 2 * math.ceil(bits / (2 * _HALF_WORD)))
+            words[:-1] &= (1 << _HALF_WORD) - 1
+            pairs = (words[1::2] << _HALF_WORD) + words[::2]
+            whole = fmpz_mat(rows, columns, pairs[-1].tolist())
+            for pair in pairs[-2::-1]:
+                whole = whole * (1 << 2 * _HALF_WORD) + fmpz_mat(rows, columns, pair.tolist())
         return arb_mat(whole) * power_of_two(-width * count)
 
 
-def _by_pairs(digits: Array, width: int) -> fmpz_mat:
-    """Horner's rule on pairs of digits, since FLINT takes in one-word integers fastest."""
-    count, rows, columns = digits.shape
-    whole = fmpz_mat(rows, columns)
-    for first in range(0, count, 2):
-        pair = digits[first : first + 2]
-        words = pair[0] if len(pair) == 1 else pair[0] * 2.0**width + pair[1]
-        part = fmpz_mat(rows, columns, words.astype(np.int64).ravel().tolist())
-        whole = whole * (1 << width * len(pair)) + part if first else part
-    return whole
-
-
-def _by_bytes(digits: Array, width: int, length: int) -> fmpz_mat:
-    _, rows, columns = digits.shape
-    words = np.zeros((length, rows * columns), np.int64)
+def _words(digits: Array, width: int, size: int, length: int) -> Array:
+    """Words of `size` bits, lowest first. The bits above that were carried, but are still there."""
+    words = np.zeros((length, digits[0].size), np.int64)
     for index, digit in enumerate(digits[::-1]):
-        word, shift = divmod(width * index, _WORD)
-        words[word] += digit.ravel().astype(np.int64) << shift
+        word, shift = divmod(width * index, size)
+        words[word] += digit.astype(np.int64).ravel() << shift
     for word in range(length - 1):
-        words[word + 1] += words[word] >> _WORD
-    # Dropping the high halves, which were carried, leaves two's complement.
-    fields = np.ascontiguousarray(words.T, "<u4").view(f"V{4 * length}").ravel().tolist()
-    whole = [int.from_bytes(field, "little", signed=True) for field in fields]
-    return fmpz_mat(rows, columns, whole)
+        words[word + 1] += words[word] >> size
+    return words

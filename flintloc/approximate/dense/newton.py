@@ -17,6 +17,7 @@ from flintloc.approximate.dense.sizes import log_condition, log_norm, trimmed
 from flintloc.approximate.dense.sylvester import correction
 from flintloc.balls import BallMatrix, submatrix
 from flintloc.context import working
+from flintloc.prove.dense.sites import split_pair
 from flintloc.prove.dense.witness import Witness
 
 _MOST_STEPS = 40
@@ -33,7 +34,6 @@ class Estimate:
     witness: Witness
     prec: int  # its residual is as small as rounding at this precision allows
     loss: float = 32  # the bits of `prec` that conditioning and small gaps take away
-    is_inverted: bool = False  # whether its inverse is known to be good enough for a proof
 
 
 def climb(matrix: BallMatrix, estimate: Estimate, prec: int) -> Estimate | None:
@@ -117,6 +117,5 @@ def _rotations(blocks: tuple[BallMatrix, ...], indices: frozenset[int]) -> tuple
     """Bring each pair's block back to the form [[a, b], [−b, a]]; X deals with the remainder."""
     rotations = list(blocks)
     for index in indices:
-        a, b, c, d = blocks[index].entries()
-        rotations[index] = (type(blocks[index])([[a + d, b - c], [c - b, a + d]]) / 2).mid()
+        rotations[index] = pairs.real_form(split_pair(blocks[index])[0])
     return tuple(rotations)

@@ -1,23 +1,39 @@
 """Moving between the real form of conjugate pairs and complex coordinates.
 
-The columns u, v of a pair stand for u ± iv: complex basis = real basis · T, T = [[1, 1], [i, −i]].
+The columns U, V of a pair stand for U ± iV: complex basis = real basis·T, T = [[I, I], [iI, −iI]].
 """
 
 from __future__ import annotations
 
-from flint import acb, acb_mat
+from flint import acb, acb_mat, arb_mat
 
 from flintloc.balls import BallMatrix, column_groups, side_by_side
+from flintloc.prove.dense.sites import split_pair
 from flintloc.prove.dense.witness import Witness
 
 _FORWARD = acb_mat([[1, 1], [1j, -1j]])
 _BACKWARD = acb_mat([[0.5, -0.5j], [0.5, 0.5j]])
 
 
+def real_form(block: acb_mat) -> arb_mat:
+    """The real matrix that acts on [U V] as `block` acts on U + iV."""
+    real, imag = block.real, block.imag
+    rows = zip(real.tolist() + (-imag).tolist(), imag.tolist() + real.tolist(), strict=True)
+    return arb_mat([left + right for left, right in rows]).mid()
+
+
+def _expanded(change: acb_mat, order: int) -> acb_mat:
+    """Each entry of a 2×2 matrix times the identity."""
+    half = order // 2
+    places = [divmod(at, half) for at in range(order)]
+    return acb_mat([[change[i, j] if k == m else acb() for j, m in places] for i, k in places])
+
+
 def _on_columns(matrix: BallMatrix, witness: Witness, change: acb_mat) -> acb_mat:
     groups = column_groups(acb_mat(matrix), map(len, witness.spans))
-    changed = [part * change if k in witness.pairs else part for k, part in enumerate(groups)]
-    return acb_mat(side_by_side(changed).mid())
+    for index in witness.pairs:
+        groups[index] *= _expanded(change, groups[index].ncols())
+    return acb_mat(side_by_side(groups).mid())
 
 
 def _on_rows(matrix: BallMatrix, witness: Witness, change: acb_mat) -> acb_mat:
@@ -34,16 +50,18 @@ def to_real(matrix: acb_mat, witness: Witness) -> BallMatrix:
     return _on_rows(_on_columns(matrix, witness, _BACKWARD), witness, _FORWARD).real
 
 
+def own_block(witness: Witness, index: int) -> BallMatrix:
+    """A block; for a pair, that of U + iV."""
+    block = witness.blocks[index]
+    return split_pair(block)[0].mid() if index in witness.pairs else block
+
+
 def complex_blocks(witness: Witness) -> list[BallMatrix]:
-    """The blocks, with each pair as two of order 1."""
+    """The blocks, with each pair as two."""
     blocks = []
-    for index, block in enumerate(witness.blocks):
-        if index in witness.pairs:
-            a, b, c, d = block.entries()
-            value = acb_mat([[acb(a + d, b - c) / 2]]).mid()
-            blocks += [value, value.conjugate().mid()]
-        else:
-            blocks.append(acb_mat(block))
+    for index in range(len(witness.blocks)):
+        block = acb_mat(own_block(witness, index))
+        blocks += [block, block.conjugate().mid()] if index in witness.pairs else [block]
     return blocks
 
 
@@ -54,4 +72,20 @@ def unpaired(witness: Witness) -> Witness:
         _on_rows(witness.inverse, witness, _BACKWARD),
         tuple(complex_blocks(witness)),
         inverse_bits=witness.inverse_bits,
+    )
+
+
+def paired(witness: Witness) -> Witness:
+    """A witness for a complex block, as one for its real form, in which each block is a pair."""
+    order = witness.basis.nrows()
+    places = [at + half for span in witness.spans for half in (0, order) for at in span]
+
+    def reordered(columns: arb_mat) -> arb_mat:
+        return arb_mat([[row[at] for at in places] for row in columns.tolist()])
+
+    return Witness(
+        reordered(real_form(acb_mat(witness.basis))),
+        reordered(real_form(acb_mat(witness.inverse)).transpose()).transpose(),
+        tuple(real_form(acb_mat(block)) for block in witness.blocks),
+        frozenset(range(len(witness.blocks))),
     )

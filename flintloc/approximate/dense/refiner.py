@@ -1,89 +1,145 @@
 """Finding a witness at any precision, each time continuing from the last one.
 
-A start in low precision tells groups of eigenvalues apart, and Newton's method sharpens their
-subspaces. Those are well conditioned, whatever goes on inside a group. Each group is then cut up
-as a matrix of its own.
+Where doubles tell groups of eigenvalues apart, Newton's method sharpens their subspaces. Those are
+well conditioned, whatever goes on inside a group. Each group is then cut up as a matrix of its own.
+Where doubles tell too little, the start works at the full precision.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 from flintloc.approximate.dense import blockwise, pairs
 from flintloc.approximate.dense.clusters import split_clusters
-from flintloc.approximate.dense.inverse import polished
+from flintloc.approximate.dense.forecast import ShortfallError, require
+from flintloc.approximate.dense.inverse import good_enough
 from flintloc.approximate.dense.newton import SPARE_BITS, Estimate, climb
-from flintloc.approximate.dense.scaling import rescaled, unscaled
-from flintloc.approximate.dense.starts import Start, starts
-from flintloc.balls import BallMatrix
+from flintloc.approximate.dense.scaling import unscaled
+from flintloc.approximate.dense.sizes import log_noise, log_size
+from flintloc.approximate.dense.starts import Start, Starts, Task
+from flintloc.balls import log2, mean_diagonal, row_sums
 from flintloc.context import working
-from flintloc.prove.dense.witness import Witness
+from flintloc.prove.dense.witness import Focus, Witness
 
 _LEAST_PREC = 64
-_INVERSE_BITS = 24  # the accuracy of Y that the proof needs
+_FOCUS_SHARE = 1 / 4  # for more of the columns than this, all of them cost little more
 
 
 class Refiner:
     """Supplies witnesses for one matrix, as the precision rises."""
 
+    _blocks: Witness  # the latest witness, for the balanced matrix
+
     def __init__(self, method: str = "auto", resume: Estimate | None = None) -> None:
-        self._method = method
+        self._starts = Starts(method)
         self._groups = None if resume is None else Start(resume)  # what the next round continues
+        self._lifted_at: int | None = None  # the precision of all columns, if they were lifted
+        self._short: set[int] = set()
+        self.focus: Focus | None = None  # of the latest witness
 
-    def advance(
-        self, matrix: BallMatrix, prec: int, report: Callable[[str], None], *, may_defer: bool
-    ) -> Witness | None:
-        """A witness good to `prec` bits. Gaps hidden by the radii of `matrix` stay unresolved.
+    def advance(self, task: Task, *, may_focus: bool) -> Witness:
+        """A witness good to the task's precision. Gaps hidden by its radii stay unresolved.
 
-        If `may_defer`, the answer is None where the start shows that the matrix is a hard one.
+        Raises `ShortfallError` as soon as it shows that the task's aim needs more precision.
         """
-        self._matrix, self._prec = matrix, max(prec, _LEAST_PREC)
-        with working(self._prec + SPARE_BITS):
-            groups = self._continue(report) or self._begin(report, may_defer)
-            if groups is None:
-                return None
-            self._scaling, estimate = groups.scaling, groups.estimate
-            self._blocks = split_clusters(rescaled(matrix, self._scaling), estimate)
-            if self._blocks is estimate.witness and estimate.is_inverted:
-                return unscaled(self._blocks, self._scaling)
+        self._task = task = replace(task, prec=max(task.prec, _LEAST_PREC))
+        with working(task.prec + SPARE_BITS):
+            self.focus = None
+            if not (may_focus and self._sharpen_short_blocks()):
+                self._solve()
+            self._check()
             return self._finished()
+
+    def fall_short(self, blocks: Iterable[int]) -> None:
+        """Note that only these blocks of the latest witness need more precision."""
+        self._short = set(blocks)
 
     def join(self, links: Iterable[tuple[int, int]]) -> Witness:
         """The latest witness with some blocks joined, counting each conjugate pair as two."""
-        with working(self._prec + SPARE_BITS):
+        self._lifted_at = self.focus = None
+        with working(self._task.prec + SPARE_BITS):
             blocks = pairs.unpaired(self._blocks) if self._blocks.pairs else self._blocks
             self._blocks = blockwise.joined(blocks, links)
             return self._finished()
 
-    def _continue(self, report: Callable[[str], None]) -> Start | None:
+    def _sharpen_short_blocks(self) -> bool:
+        short, self._short = sorted(self._short), set()
+        if not short or self._lifted_at is None or self._task.aim is None:
+            return False
+        if sum(len(self._blocks.spans[at]) for at in short) > _FOCUS_SHARE * self._blocks.order:
+            return False
+        self._task.report("refine")
+        witness = self._starts.sharpened(self._task, self._blocks, short)
+        # Values that come apart have a tiny gap, and then the proof needs every column sharp.
+        with suppress(ShortfallError):
+            if witness is not None and split_clusters(self._balanced(), witness, short) is witness:
+                self._blocks, self.focus = witness, Focus(frozenset(short), self._lifted_at)
+        return self.focus is not None
+
+    def _solve(self) -> None:
+        self._lifted_at, start = None, self._continue() or self._begin()
+        self._scaling, self._blocks = start.scaling, start.estimate.witness
+        if not start.is_final:
+            self._blocks = split_clusters(self._balanced(), self._blocks)
+        self._lifted_at = self._task.prec if start.is_lifted else None
+
+    def _balanced(self) -> Task:
+        return self._task.balanced(self._scaling)
+
+    def _continue(self) -> Start | None:
         if self._groups is not None:
-            report("refine")
-            self._groups = self._climb(self._groups)
+            self._task.report("refine")
+            self._groups = self._climb(replace(self._groups, is_final=False, is_lifted=False))
         return self._groups
 
-    def _begin(self, report: Callable[[str], None], may_defer: bool) -> Start | None:
-        report("start")
-        for start in starts(self._matrix.mid(), self._prec, self._method):
-            witness = start.estimate.witness
-            # A start that got there by itself is faster to repeat than a step of doubling.
-            is_kept = start.estimate.prec < self._prec
-            if may_defer and len(witness.blocks) + len(witness.pairs) < self._matrix.nrows():
-                self._groups = start if is_kept else None
-                break
-            report("refine")
+    def _begin(self) -> Start:
+        task = self._task
+        task.report("start")
+        for start in self._starts(task) if task.matrix.nrows() > 1 else ():
             if (groups := self._climb(start)) is not None:
-                self._groups = groups if is_kept else None
+                has_arrived = start.is_lifted and start.estimate.prec >= task.prec
+                self._groups = None if has_arrived else groups
                 return groups
-        return None
+        return Start(Estimate(Witness.whole(task.matrix), task.prec), is_final=True)
 
     def _climb(self, start: Start) -> Start | None:
-        estimate = climb(rescaled(self._matrix, start.scaling), start.estimate, self._prec)
+        if start.estimate.prec >= self._task.prec:
+            return start
+        self._task.report("refine")
+        matrix = self._task.balanced(start.scaling).matrix
+        estimate = climb(matrix, start.estimate, self._task.prec)
         return None if estimate is None else replace(start, estimate=estimate)
+
+    def _check(self) -> None:
+        """Give up before the proof if it must fail, or if it would leave a value too wide."""
+        aim, witness = self._task.aim, self._blocks
+        if aim is None:
+            return
+        sites = len(witness.blocks) + len(witness.pairs)
+        if aim.counts is not None and sites < witness.order and sites < aim.counts().distinct:
+            raise ShortfallError(math.inf)
+        if self._lifted_at is None or self.focus is not None:
+            return
+        noise, conditions = (
+            log_noise(self._balanced().matrix, self._task.prec),
+            row_sums(witness.inverse),
+        )
+        missing = [
+            aim.for_value(
+                noise + log2(conditions[span.start]),
+                log_size(mean_diagonal(pairs.own_block(witness, at))),
+            )
+            for at, span in enumerate(witness.spans)
+        ]
+        self.fall_short(at for at, bits in enumerate(missing) if bits > 0)
+        require(max(missing))
 
     def _finished(self) -> Witness:
         if len(self._blocks.blocks) > 1 or self._blocks.pairs:
-            witness = polished(self._blocks, _INVERSE_BITS, self._prec)
+            witness = good_enough(self._blocks, self._task.prec)
             if witness is not None:
                 return unscaled(witness, self._scaling)
-        return Witness.whole(self._matrix)
+        return Witness.whole(self._task.matrix)

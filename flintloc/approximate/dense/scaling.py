@@ -4,35 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
+from itertools import chain
+from operator import mul
 
-from flintloc.balls import BallMatrix, column_groups, power_of_two, side_by_side
+from flintloc.balls import BallMatrix, log2, power_of_two, row_sums
 from flintloc.prove.dense.witness import Witness
 
 
-def _scale_columns(matrix: BallMatrix, exponents: Sequence[int], sign: int) -> BallMatrix:
-    columns = column_groups(matrix, [1] * len(exponents))
-    return side_by_side(
-        [part * power_of_two(sign * step) for part, step in zip(columns, exponents, strict=True)]
-    )
-
-
-def _scale_rows(matrix: BallMatrix, exponents: Sequence[int], sign: int) -> BallMatrix:
-    return _scale_columns(matrix.transpose(), exponents, sign).transpose()
+def _scaled(matrix: BallMatrix, rows: Sequence[int], columns: Sequence[int]) -> BallMatrix:
+    """Entry (i, j) times 2^(rows[i] + columns[j])."""
+    powers = cache(power_of_two)
+    line = cache(lambda row: [powers(row + column) for column in columns])
+    factors = chain.from_iterable(map(line, rows))
+    return type(matrix)(len(rows), len(columns), list(map(mul, matrix.entries(), factors)))
 
 
 def rescaled(matrix: BallMatrix, scaling: Sequence[int] | None) -> BallMatrix:
     """D⁻¹·matrix·D, where D = diag(2^scaling)."""
-    if scaling is None:
-        return matrix
-    return _scale_rows(_scale_columns(matrix, scaling, 1), scaling, -1)
+    return matrix if scaling is None else _scaled(matrix, [-step for step in scaling], scaling)
+
+
+def log_rescaled_norm(matrix: BallMatrix, scaling: Sequence[int]) -> float:
+    """About log₂ of the norm of D⁻¹·matrix·D, without forming it."""
+    sums = row_sums(matrix, list(map(power_of_two, scaling)))
+    return max(log2(total) - step for total, step in zip(sums, scaling, strict=True))
 
 
 def unscaled(witness: Witness, scaling: Sequence[int] | None) -> Witness:
     """A witness for D⁻¹AD, turned into one for A."""
     if scaling is None:
         return witness
-    basis, inverse = (
-        _scale_rows(witness.basis, scaling, 1),
-        _scale_columns(witness.inverse, scaling, -1),
-    )
+    none = [0] * len(scaling)
+    basis = _scaled(witness.basis, scaling, none)
+    inverse = _scaled(witness.inverse, none, [-step for step in scaling])
     return replace(witness, basis=basis.mid(), inverse=inverse.mid())

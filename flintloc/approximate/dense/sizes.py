@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from functools import cache
 
-from flint import acb, acb_mat, arb_mat
+from flint import acb, acb_mat, arb, arb_mat
 
-from flintloc.balls import BallMatrix, log2, norm_bound, power_of_two
-from flintloc.context import working
+from flintloc.balls import ONE, BallMatrix, holds_zero, log2, norm_bound, power_of_two
+from flintloc.context import BOUND_BITS, working
 from flintloc.prove.dense.witness import Witness
 
 
@@ -33,10 +32,38 @@ def trimmed(matrix: BallMatrix) -> BallMatrix:
     if not math.isfinite(size):
         return matrix.mid()
     top = power_of_two(math.ceil(size)) * (acb(1, 1) if isinstance(matrix, acb_mat) else 1)
-    offset = type(matrix)(matrix.nrows(), 1, [top] * matrix.nrows()) * _ones(matrix.ncols())
+    offset = _ones(matrix.nrows(), matrix.ncols()) * top
     return ((matrix + offset).mid() - offset).mid()
 
 
-@cache
-def _ones(width: int) -> arb_mat:
-    return arb_mat(1, width, [1] * width)
+def _ones(height: int, width: int) -> arb_mat:
+    return arb_mat(height, 1, [ONE] * height) * arb_mat(1, width, [ONE] * width)
+
+
+def log_size(number: acb | arb) -> float:
+    """About log₂ of the modulus of a ball's midpoint."""
+    return log2(number.mid().abs_upper())
+
+
+def log_noise(matrix: BallMatrix, prec: int) -> float:
+    """About log₂ of what is unknown of a matrix at `prec` bits: its rounding, or its radii."""
+    return max(log_norm(matrix) - prec, log_norm(matrix - matrix.mid()))
+
+
+def is_nearly_nilpotent(matrix: BallMatrix) -> bool:
+    """Whether the radii hide all that could tell the eigenvalues from 0."""
+    # A few bits are nearly always enough to see that they are not.
+    with working(BOUND_BITS):
+        if not _may_be_nilpotent(matrix * 1):
+            return False
+    return _may_be_nilpotent(matrix)
+
+
+def _may_be_nilpotent(power: BallMatrix) -> bool:
+    for _ in range((power.nrows() - 1).bit_length()):
+        power = power * power
+        if not power.trace().contains(0):
+            return False
+        if holds_zero(power):
+            return True
+    return False

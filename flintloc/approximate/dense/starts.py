@@ -3,28 +3,56 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, cast
+
+from flint import acb
 
 from flintloc.approximate.dense import multiprecision
+from flintloc.approximate.dense.forecast import Aim, Counts, ShortfallError, require
 from flintloc.approximate.dense.newton import Estimate
-from flintloc.approximate.dense.scaling import rescaled
-from flintloc.approximate.dense.sizes import log_norm
-from flintloc.balls import BallMatrix
+from flintloc.approximate.dense.scaling import log_rescaled_norm, rescaled
+from flintloc.approximate.dense.sizes import is_nearly_nilpotent, log_noise, log_norm
+from flintloc.balls import BallMatrix, blurred_evenly, mean_diagonal, power_of_two, shifted_by
 from flintloc.context import working
 from flintloc.prove.dense.witness import Witness
 
 if TYPE_CHECKING:
-    from flintloc.approximate.dense.doubles import Doubles
+    from flintloc.approximate.dense.lapack import Decomposition
 
-METHODS = ("auto", "mpmath", "lapack", "flint")
+METHODS = ("auto", "mpmath", "lapack", "flint", "krylov")
 
 _MPMATH_ORDER = 6  # above this, mpmath's QR costs more than importing NumPy
 _START_BITS = 64
-# If Newton's method diverges from a grouping, try again as if the noise were this much larger.
-_CAUTIONS = (1, 2.0**12, 2.0**24)
+# A matrix that doubles can't resolve loses at least this, so a round without it would be wasted.
+_HARD_MATRIX_BITS = 96
+_MAGNIFIED_BITS = 24
+
+
+@dataclass(frozen=True)
+class Task:
+    """A matrix, or a shifted cluster of one, as one round sees it."""
+
+    matrix: BallMatrix  # its radii are noise
+    prec: int
+    aim: Aim | None  # None: give the best witness that this precision allows
+    report: Callable[[str], None]
+    offset: acb | None = None  # for a cluster, what was subtracted from its eigenvalues
+
+    def balanced(self, scaling: list[int] | None) -> Task:
+        """The task for D⁻¹AD, which is found once."""
+        if scaling is None:
+            return self
+        known = vars(self).setdefault("_balanced", {})
+        if (key := tuple(scaling)) not in known:
+            known[key] = replace(self, matrix=rescaled(self.matrix, scaling))
+        return cast(Task, known[key])
+
+    @property
+    def counts(self) -> Callable[[], Counts] | None:
+        """For a whole rational matrix, how its eigenvalues repeat."""
+        return None if self.aim is None or self.offset is not None else self.aim.counts
 
 
 @dataclass(frozen=True)
@@ -33,56 +61,118 @@ class Start:
 
     estimate: Estimate
     scaling: list[int] | None = None
+    is_lifted: bool = False  # then it is faster to lift again than to go on by doubling
+    is_final: bool = False  # whether its clusters are already cut up as far as they can be
 
 
-def starts(matrix: BallMatrix, prec: int, method: str) -> Iterator[Start]:
-    """Starts for an exact matrix, best first. The last is a single block, which can't fail."""
-    scaling = None
-    if method == "auto" and matrix.nrows() <= _MPMATH_ORDER:
-        method = "mpmath"
-    if matrix.nrows() > 1:
+class Starts:
+    """The starts for one matrix. What doubles found is kept from one round to the next."""
+
+    def __init__(self, method: str) -> None:
+        self._method, self._is_hard = method, False
+        self._rough: _InDoubles | None = None
+
+    def __call__(self, task: Task) -> Iterator[Start]:
+        """Best first. Raises `ShortfallError` where a start shows that the aim is out of reach."""
+        method = self._method
+        if method == "auto" and task.matrix.nrows() <= _MPMATH_ORDER:
+            method = "mpmath"
         if method in ("mpmath", "flint"):
             qr = multiprecision.mpmath_start if method == "mpmath" else multiprecision.flint_start
             with working(_START_BITS):
-                witness = qr(matrix)
+                witness = qr(task.matrix.mid())
             if witness is not None:
                 yield Start(Estimate(witness, _START_BITS - 8))
+        if self._rough is None or self._rough.is_noisy:
+            self._rough = _InDoubles(task)
+        scaling = self._rough.doubles.scaling
+        task = task.balanced(scaling)
+        noise = log_noise(task.matrix, task.prec)
+        if method != "krylov" and (estimate := self._rough.lifted(task, noise)) is not None:
+            yield Start(estimate, scaling, is_lifted=True)
+        try:
+            witness = self._without_doubles(task, noise)
+        except ShortfallError as error:
+            # Undoing the scaling can cost a vector some accuracy, which no forecast sees.
+            error.bits += min(max(scaling) - min(scaling), _HARD_MATRIX_BITS) if scaling else 0
+            raise
+        if witness is not None:
+            yield Start(Estimate(witness, task.prec), scaling, is_final=True)
+
+    def _without_doubles(self, task: Task, noise: float) -> Witness | None:
+        from flintloc.approximate.dense.krylov import krylov_start
+
+        if task.offset is None and not self._is_hard:
+            if _is_one_value(task, noise):
+                return None
+            self._is_hard = True
+            require(0 if task.aim is None else _HARD_MATRIX_BITS)
+        return krylov_start(task.matrix.mid(), noise, task.offset or acb(), task.aim, task.report)
+
+    def sharpened(self, task: Task, witness: Witness, blocks: list[int]) -> Witness | None:
+        """A witness of the balanced matrix with only some blocks lifted to the task's precision."""
+        from flintloc.approximate.dense import focus
+
+        rough = self._rough
+        if rough is None or (start := rough.decomposition(task)) is None:
+            return None
+        matrix, accuracy = task.balanced(rough.doubles.scaling).matrix, start.accuracy(rough.noise)
+        return focus.relifted(matrix, rough.doubles, start, accuracy, witness, blocks, task.prec)
+
+
+class _InDoubles:
+    """A matrix in doubles, and what LAPACK makes of it."""
+
+    def __init__(self, task: Task) -> None:
         from flintloc.approximate.dense.doubles import Doubles
+        from flintloc.approximate.dense.lapack import ROUNDING
 
-        doubles = Doubles.of(matrix, balance=True)
-        scaling = doubles.scaling
-        matrix = rescaled(matrix, scaling)
-        yield from (Start(estimate, scaling) for estimate in _from_lapack(matrix, doubles, 0, prec))
-    yield Start(Estimate(Witness.whole(matrix), prec), scaling)
+        matrix, radii = task.matrix, task.matrix - task.matrix.mid()
+        blur = log_norm(radii) - log_norm(matrix)
+        if task.aim is not None and task.offset is None and blur > -math.inf:
+            require(task.aim.for_gap(blur, 0))
+        # Balancing would magnify a cluster's noise, and any noise in entries that are truly 0.
+        self.doubles = Doubles.of(matrix, balance=task.offset is None)
+        if self.doubles.scaling is not None and blur > -math.inf:
+            scaled = log_rescaled_norm(radii, self.doubles.scaling) - self.doubles.exponent
+            if scaled > max(blur, -task.prec) + _MAGNIFIED_BITS:
+                self.doubles = Doubles.of(matrix, balance=False)
+        self.is_noisy = blur > -_START_BITS
+        self.noise: float = ROUNDING + (2.0 ** min(blur, 0) if self.is_noisy else 0)
+        self._found: list[Decomposition | None] = []
+
+    def decomposition(self, task: Task) -> Decomposition | None:
+        from flintloc.approximate.dense.lapack import decompose
+
+        def is_repeated(size: int, is_tight: bool) -> bool:
+            if task.offset is not None:
+                return False  # or a steep ladder of values would be peeled off one by one
+            return is_tight if task.counts is None else 2 * task.counts().repeats >= size
+
+        self._found = self._found or [decompose(self.doubles.array, self.noise, is_repeated)]
+        return self._found[0]
+
+    def lifted(self, task: Task, noise: float) -> Estimate | None:
+        from flintloc.approximate.dense import lifting
+
+        if (start := self.decomposition(task)) is None:
+            return None
+        if task.aim is not None:
+            require(task.aim.for_gap(noise + start.loss(), self.doubles.exponent))
+        task.report("refine")
+        accuracy, reach = start.accuracy(self.noise), lifting.reach(task.matrix.nrows(), task.prec)
+        groups = lifting.own_groups(start)
+        lifted = lifting.lift(task.matrix, self.doubles, start, groups, accuracy, reach)
+        if lifted is None:
+            self._found = [None]
+            return None
+        return Estimate(lifting.witness(start, *lifted), reach, 53 - accuracy)
 
 
-def inner_starts(matrix: BallMatrix, prec: int) -> Iterator[Estimate]:
-    """Starts with several blocks for a cluster. Its radii are noise, which balancing magnifies."""
-    from flintloc.approximate.dense.doubles import Doubles
-
-    doubles = Doubles.of(matrix, balance=False)
-    noise = 2.0 ** min(log_norm(matrix - matrix.mid()) - doubles.exponent, 0)
-    return _from_lapack(matrix, doubles, noise, prec)
-
-
-def _from_lapack(
-    matrix: BallMatrix, doubles: Doubles, noise: float, prec: int
-) -> Iterator[Estimate]:
-    from numpy.linalg import LinAlgError
-
-    from flintloc.approximate.dense import lapack, lifting
-
-    noise += lapack.ROUNDING
-    with suppress(LinAlgError):
-        if (eigenpairs := lapack.simple_start(doubles.array, noise)) is not None:
-            reach = lifting.reach(matrix.nrows(), prec)
-            if (lifted := lifting.lift(matrix, doubles, eigenpairs, reach)) is not None:
-                # The inverse is as accurate as the start, less what summing a row adds.
-                is_inverted = eigenpairs.accuracy > 12 + math.log2(matrix.nrows())
-                yield Estimate(lifted, reach, 53 - eigenpairs.accuracy, is_inverted)
-    for caution in _CAUTIONS:
-        with suppress(LinAlgError):
-            witness = lapack.grouped_start(doubles.array, noise * caution, doubles.exponent)
-            if witness is None:
-                return
-            yield Estimate(witness, 48)
+def _is_one_value(task: Task, noise: float) -> bool:
+    if task.counts is not None:
+        return task.counts().distinct == 1
+    if not math.isfinite(noise):
+        return True
+    shifted = shifted_by(task.matrix, mean_diagonal(task.matrix).mid())
+    return is_nearly_nilpotent(blurred_evenly(shifted, power_of_two(math.ceil(noise))))

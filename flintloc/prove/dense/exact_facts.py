@@ -6,17 +6,25 @@ from collections.abc import Callable
 from functools import cached_property, reduce
 from operator import mul
 
-from flint import nmod_poly
+from flint import nmod_mat, nmod_poly
 
+from flintloc.exact.characteristic import repeated_part
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.exact.polynomial import GaussianPoly
+
+_LARGE_ORDER = 16  # below this, the polynomial is quicker
 
 
 class Algebra:
     """Exact facts about the eigenvalues of one square matrix."""
 
-    def __init__(self, entries: Callable[[], GaussianMatrix]) -> None:
-        self._entries = entries
+    def __init__(
+        self,
+        entries: Callable[[], GaussianMatrix],
+        residues: Callable[[], nmod_mat | None] = lambda: None,
+    ) -> None:
+        """`residues` may give the matrix modulo a prime, where that is quicker than `entries`."""
+        self._entries, self._residues = entries, residues
 
     @cached_property
     def _matrix(self) -> GaussianMatrix:
@@ -32,28 +40,58 @@ class Algebra:
         """Whether the matrix equals its conjugate transpose."""
         return self._matrix == self._matrix.adjoint()
 
+    @property
+    def may_be_singular(self) -> bool:
+        """False proves that 0 is no eigenvalue."""
+        return not self._image[0]
+
+    @cached_property
+    def least_distinct_count(self) -> int:
+        """A lower bound on `distinct_count`, which is nearly always attained."""
+        return self._image.degree() - self._image.gcd(self._image.derivative()).degree()
+
     @cached_property
     def is_singular(self) -> bool:
         """Whether 0 is an eigenvalue."""
-        return not self._image[0] and self.charpoly.coefficient(0).degree < 0
+        return self.may_be_singular and self._matrix.nullity() > 0
 
     @cached_property
     def distinct_count(self) -> int:
         """The number of distinct eigenvalues."""
-        if self._image.gcd(self._image.derivative()).degree() == 0:
-            return self._matrix.shape[0]
+        if self.least_distinct_count == self._image.degree() or self._few_repeats is not None:
+            return self.least_distinct_count
         return sum(factor.degree for factor, _ in self._factors)
 
     @cached_property
     def repeated_eigenvector_count(self) -> int:
         """The sum of the geometric multiplicities of the repeated eigenvalues, if there are any."""
+        if self._few_repeats is not None:
+            return self._few_repeats
         # For s with simple roots, the kernel of s(A) is the direct sum of their eigenspaces.
         repeated = reduce(mul, (factor for factor, power in self._factors if power > 1))
         return self._matrix.substituted_into(repeated).nullity()
 
     @cached_property
+    def _few_repeats(self) -> int | None:
+        """If few eigenvalues repeat and none is defective: how many there are, with repeats.
+
+        This needs no characteristic polynomial, whose coefficients are n times as long.
+        """
+        order, repeated = self._image.degree(), repeated_part(self._image).degree()
+        if repeated**2 > order or order < _LARGE_ORDER:
+            return None
+        guess = self._matrix.guess_repeated_factor()
+        nullity = self._matrix.substituted_into(guess).nullity()
+        # On the kernel of s(A) the eigenvalues are roots of s, so at most n − nullity + deg s are
+        # distinct. If that meets the lower bound, the image has the true multiplicities, and the
+        # eigenvalues off the kernel are simple. Then the repeated ones are all the roots of s.
+        is_tight = order - nullity + guess.degree == self.least_distinct_count
+        return nullity if is_tight and guess.degree == repeated else None
+
+    @cached_property
     def _image(self) -> nmod_poly:
-        return self._matrix.charpoly_image()
+        residues = self._residues()
+        return self._matrix.charpoly_image() if residues is None else residues.charpoly()
 
     @cached_property
     def _factors(self) -> list[tuple[GaussianPoly, int]]:

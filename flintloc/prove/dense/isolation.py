@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from operator import add, sub
 
@@ -20,7 +21,7 @@ from flintloc.context import BOUND_BITS, working
 from flintloc.prove.cone import BlockNorms
 from flintloc.prove.dense.adapted_norms import AdaptedNorm, adapted_norm
 from flintloc.prove.dense.sites import Site
-from flintloc.prove.disjoint import overlapping_pairs
+from flintloc.prove.disjoint import nearest_distances, overlapping_pairs
 
 
 @dataclass(frozen=True)
@@ -41,72 +42,54 @@ def isolate(sites: list[Site], prec: int) -> list[Cone | None]:
 
     With no None, disjoint balls hold n eigenvalues in all, so each holds exactly its own.
     """
-    layout = _Layout(sites, prec)
-    cones: list[Cone | None] = []
-    with working(prec):
-        for index, site in enumerate(sites):
-            if site.sign < 0:
-                partner = cones[-1]
-                cones.append(partner and partner.conjugate())
-            else:
-                cones.append(layout.cone(index))
-        proved = [(index, cone.ball) for index, cone in enumerate(cones) if cone]
-        for pair in overlapping_pairs([ball for _, ball in proved]):
-            for position in pair:
-                cones[proved[position][0]] = None
-    return cones
+    return SharpLayout(sites, prec).cones()
 
 
-class _Layout:
+class Layout(ABC):
     """Bounds in the norm that takes the largest of the sites' adapted norms."""
 
+    reaches: list[arb]  # for each site, its spread plus the couplings in its rows
+
     def __init__(self, sites: list[Site], prec: int) -> None:
-        self.sites = sites
+        self.sites, self.prec = sites, prec
         with working(prec):
             self.centres = [mean_diagonal(site.block).mid() for site in sites]
+            self.nearest = nearest_distances(self.centres)
             self.norms = [self._adapt(index) for index in range(len(sites))]
-        with working(BOUND_BITS):
-            # From site j to site i, a block's norm grows by at most κ_i in the adapted norms.
-            self.couplings = [
-                site.coupling if norm.stretch == 1 else [norm.stretch * c for c in site.coupling]
-                for site, norm in zip(sites, self.norms, strict=True)
-            ]
-            self.rows = [sum(coupling, ZERO) for coupling in self.couplings]
-            self.reaches = [n.spread + row for n, row in zip(self.norms, self.rows, strict=True)]
-            self.is_finite = largest(self.reaches).is_finite()
 
-    def _distances(self, index: int) -> list[arb]:
-        return list(map(acb.abs_lower, map(self.centres[index].__sub__, self.centres)))
+    @abstractmethod
+    def block_norms(self, index: int) -> BlockNorms:
+        """The bounds for one site against the rest."""
+
+    def cones(self) -> list[Cone | None]:
+        """What `isolate` promises."""
+        if not largest(self.reaches).is_finite():
+            return [None] * len(self.sites)
+        cones: list[Cone | None] = []
+        with working(self.prec):
+            for index, site in enumerate(self.sites):
+                if site.sign < 0:
+                    partner = cones[-1]
+                    cones.append(partner and partner.conjugate())
+                else:
+                    cones.append(self._cone(index))
+            proved = [(index, cone.ball) for index, cone in enumerate(cones) if cone]
+            for pair in overlapping_pairs([ball for _, ball in proved]):
+                for position in pair:
+                    cones[proved[position][0]] = None
+        return cones
 
     def _adapt(self, index: int) -> AdaptedNorm:
         block, centre = self.sites[index].block, self.centres[index]
         if block.nrows() == 1:
             return AdaptedNorm((block[0, 0] - centre).abs_upper(), ONE)
-        with working(BOUND_BITS):
-            others = self._distances(index)
-        del others[index]
         # A quarter of the way to the nearest site leaves room for that site's own spread.
-        wanted = min(others) / 4 if others else arb.pos_inf()
-        return adapted_norm(shifted_by(block, centre), wanted.mid())
+        return adapted_norm(shifted_by(block, centre), (self.nearest[index] / 4).mid())
 
-    def _block_norms(self, index: int) -> BlockNorms:
-        column = [coupling[index] for coupling in self.couplings]
-        # Varah: site i maps a vector whose largest part is there to one at least this long.
-        gaps = map(sub, map(add, self._distances(index), column), self.reaches)
-        lower = list(map(arb.lower, gaps))
-        del lower[index]
-        # All these ends are exact and finite, so `min` and `max` are sound.
-        gap = min(lower, default=arb.pos_inf())
-        return BlockNorms(
-            self.norms[index].spread, self.rows[index], max(map(arb.upper, column)), gap
-        )
-
-    def cone(self, index: int) -> Cone | None:
-        if not self.is_finite:
-            return None
+    def _cone(self, index: int) -> Cone | None:
         site = self.sites[index]
         with working(BOUND_BITS):
-            norms = self._block_norms(index)
+            norms = self.block_norms(index)
             epsilon = norms.smallest_epsilon()
             if epsilon is None:
                 return None
@@ -119,3 +102,31 @@ class _Layout:
         if restricted.nrows() == 1:
             return Cone(plain, restricted, restricted[0, 0])
         return Cone(plain, restricted, widened(self.centres[index], radius))
+
+
+class SharpLayout(Layout):
+    """For sites that each hold their own bound on every coupling."""
+
+    def __init__(self, sites: list[Site], prec: int) -> None:
+        super().__init__(sites, prec)
+        with working(BOUND_BITS):
+            # From site j to site i, a block's norm grows by at most κ_i in the adapted norms.
+            self.couplings = [
+                site.coupling if norm.stretch == 1 else [norm.stretch * c for c in site.coupling]
+                for site, norm in zip(sites, self.norms, strict=True)
+            ]
+            self.rows = [sum(coupling, ZERO) for coupling in self.couplings]
+            self.reaches = [n.spread + row for n, row in zip(self.norms, self.rows, strict=True)]
+
+    def block_norms(self, index: int) -> BlockNorms:
+        column = [coupling[index] for coupling in self.couplings]
+        distances = map(acb.abs_lower, map(self.centres[index].__sub__, self.centres))
+        # Varah: site i maps a vector whose largest part is there to one at least this long.
+        gaps = map(sub, map(add, distances, column), self.reaches)
+        lower = list(map(arb.lower, gaps))
+        del lower[index]
+        # All these ends are exact and finite, so `min` and `max` are sound.
+        gap = min(lower, default=arb.pos_inf())
+        return BlockNorms(
+            self.norms[index].spread, self.rows[index], max(map(arb.upper, column)), gap
+        )

@@ -13,11 +13,12 @@ from flintloc.prove.dense.cone_to_subspace import enclose_subspaces
 from flintloc.prove.dense.exact_facts import Algebra
 from flintloc.prove.dense.geometric_multiplicity import geometric_multiplicities
 from flintloc.prove.dense.isolation import Cone, isolate
+from flintloc.prove.dense.rank_one import isolate_roughly
 from flintloc.prove.dense.similarity import enclose_departure
 from flintloc.prove.dense.sites import Site, read_sites
 from flintloc.prove.dense.value_claims import Eigenvalue, prove_eigenvalues
 from flintloc.prove.dense.vector_claims import Subspace, Vectors
-from flintloc.prove.dense.witness import Witness
+from flintloc.prove.dense.witness import Focus, Witness
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Setting:
     metric: BallMatrix | None = None
     embedding: BallMatrix | None = None
     dual: BallMatrix | None = None
+    is_refined: bool = False  # the residual is mere rounding, so try the cheaper bound first
+    focus: Focus | None = None
 
 
 @dataclass(frozen=True)
@@ -59,24 +62,35 @@ def prove_spectrum(setting: Setting, witness: Witness) -> list[Claim] | Failure:
     parts = (setting.matrix, witness.basis, witness.inverse, *witness.blocks)
     if witness.pairs and not all(isinstance(part, arb_mat) for part in parts):
         return Failure([], [])  # only real data has the symmetry that pairs rest on
-    departure = enclose_departure(setting.matrix, witness, setting.prec)
-    if departure is None:
+    if any(witness.blocks[index].nrows() % 2 for index in witness.pairs):
         return Failure([], [])
-    sites = read_sites(witness, departure, setting.prec)
-    attempts = isolate(sites, setting.prec)
+    sites, attempts = _isolate(setting, witness)
     cones = [cone for cone in attempts if cone is not None]
-    if len(cones) < len(sites):
+    if not sites or len(cones) < len(sites):
         return Failure(sites, [index for index, cone in enumerate(attempts) if cone is None])
     with working(setting.prec):
         values = _eigenvalues(setting, cones)
         if setting.wants == "values":
             return [Claim(value, cone.epsilon) for value, cone in zip(values, cones, strict=True)]
         dimensions = _dimensions(setting, values, cones)
-        bases = enclose_subspaces(witness, sites, cones, setting.prec)
+        bases = enclose_subspaces(witness, sites, cones, setting.prec, is_rough=setting.is_refined)
         vectors = _vectors(setting, values, cones, dimensions, bases)
     if None in vectors:
         return Failure(sites, [index for index, found in enumerate(vectors) if found is None])
     return list(map(Claim, values, (cone.epsilon for cone in cones), dimensions, vectors))
+
+
+def _isolate(setting: Setting, witness: Witness) -> tuple[list[Site], list[Cone | None]]:
+    matrix, prec = setting.matrix, setting.prec
+    if setting.is_refined:
+        rough = isolate_roughly(matrix, witness, prec, setting.focus)
+        if rough is not None and None not in rough[1]:
+            return rough
+    departure = enclose_departure(matrix, witness, prec)
+    if departure is None:
+        return [], []
+    sites = read_sites(witness, departure, prec)
+    return sites, isolate(sites, prec)
 
 
 def _is_hermitian(setting: Setting, cones: list[Cone]) -> bool:

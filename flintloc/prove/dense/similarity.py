@@ -2,26 +2,40 @@
 
 from __future__ import annotations
 
-from flintloc.balls import BallMatrix, blurred, identity, largest, row_sums
-from flintloc.context import working
+from operator import add
+
+from flint import arb
+
+from flintloc.balls import BallMatrix, blurred, identity, largest, product, row_sums
+from flintloc.context import BOUND_BITS, working
 from flintloc.prove.dense.witness import Witness
+
+
+def inverse_defects(witness: Witness, bits: int) -> list[arb] | None:
+    """With E = I − YP, bounds on ‖row i of E‖ / (1 − ‖E‖); None unless ‖E‖ < 1 is proved."""
+    inverse = witness.inverse
+    with working(bits):
+        # A short, exact S makes the product cheap: E = (I − YS) − Y(P − S).
+        short = (witness.basis * 1).mid()
+        cut = row_sums(inverse, row_sums(witness.basis - short))
+    with working(bits + BOUND_BITS):
+        defects = list(map(add, row_sums(identity(witness.order) - product(inverse, short)), cut))
+        defect = largest(defects)
+        return [row / (1 - defect) for row in defects] if defect < 1 else None
 
 
 def enclose_departure(matrix: BallMatrix, witness: Witness, prec: int) -> BallMatrix | None:
     """An enclosure of J − Λ for every member of `matrix`; None unless P is proved invertible."""
+    defects = inverse_defects(witness, witness.inverse_bits)
+    if defects is None:
+        return None
     with working(prec):
         residual = witness.residual(matrix)
     with working(witness.inverse_bits):
-        # Multiplying by 1 rounds outwards to this precision, which makes the products cheap.
-        inverse = witness.inverse
-        defects = row_sums(identity(matrix.nrows()) - inverse * (witness.basis * 1))
-        defect = largest(defects)
-        if not defect < 1:
-            return None
-        # With E = I − YP, P⁻¹R = YR + E(I − E)⁻¹YR. Entry (i, j) of the last term is at most
-        # ‖row i of E‖ / (1 − ‖E‖) times the largest entry in column j of YR.
-        leading = inverse * (residual * 1)
+        # P⁻¹R = YR + E(I − E)⁻¹YR. Entry (i, j) of the last term is at most the defect of row i
+        # times the largest entry in column j of YR.
+        leading = product(witness.inverse, residual * 1)
         column_sums = row_sums(leading.transpose())
         if not largest(column_sums).is_finite():
             return None
-        return blurred(leading, [row / (1 - defect) for row in defects], column_sums)
+        return blurred(leading, defects, column_sums)

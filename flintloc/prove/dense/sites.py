@@ -22,22 +22,23 @@ class Site:
 
     block: acb_mat
     source: int  # the index of the witness's block
-    sign: int  # 1 for the eigenvector u + iv of a pair, −1 for u − iv, else 0
-    coupling: list[arb]  # bounds on ‖J[this site, site j]‖, with 0 in its own place
+    sign: int  # 1 for the basis U + iV of a pair, −1 for U − iV, else 0
+    coupling: list[arb]  # bounds on ‖J[this site, site j]‖, with 0 in its own place; or none
 
 
 def read_sites(witness: Witness, departure: BallMatrix, prec: int) -> list[Site]:
     """The sites of J = Λ + `departure`.
 
-    A pair's columns are changed by T = [[1, 1], [i, −i]], and its rows by T⁻¹, whose entries have
-    modulus ½. Each new entry is thus at most the sum of the old ones, halved in a pair's rows.
+    A pair's columns are changed by T = [[I, I], [iI, −iI]], and its rows by T⁻¹, whose entries
+    have modulus ½. The moduli in a new block thus add up to at most those in the old one, halved in
+    a pair's rows.
     """
     with working(prec):
         blocks = [
             acb_mat(block + submatrix(departure, span, span))
             for block, span in zip(witness.blocks, witness.spans, strict=True)
         ]
-        pairs = {source: _split_pair(blocks[source]) for source in witness.pairs}
+        pairs = {source: split_pair(blocks[source]) for source in witness.pairs}
     sources = [k for k in range(len(blocks)) for _ in range(2 if k in pairs else 1)]
     sites: list[Site] = []
     with working(BOUND_BITS):
@@ -57,10 +58,16 @@ def read_sites(witness: Witness, departure: BallMatrix, prec: int) -> list[Site]
     return sites
 
 
-def _split_pair(block: acb_mat) -> tuple[acb_mat, arb]:
-    """For a real M: the first diagonal entry of T⁻¹MT, and a bound on those off the diagonal."""
-    a, b, c, d = (entry.real for entry in block.entries())
-    return acb_mat([[acb(a + d, b - c) / 2]]), (acb(a - d, b + c) / 2).abs_upper()
+def split_pair(block: BallMatrix) -> tuple[acb_mat, arb]:
+    """For a real M: the first diagonal block of T⁻¹MT, and a bound on those off the diagonal."""
+    half, rows = block.nrows() // 2, block.tolist()
+    corners = [
+        [rows[i + down][j + across].real for down in (0, half) for across in (0, half)]
+        for i in range(half)
+        for j in range(half)
+    ]
+    own = acb_mat(half, half, [acb(a + d, b - c) / 2 for a, b, c, d in corners])
+    return own, sum((acb(a - d, b + c).abs_upper() / 2 for a, b, c, d in corners), ZERO)
 
 
 def _block_sums(matrix: BallMatrix, spans: Sequence[range]) -> list[Sequence[arb]]:

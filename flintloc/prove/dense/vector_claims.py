@@ -3,10 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
 
-from flint import acb_mat
+from flint import acb_mat, arb
 
-from flintloc.balls import BallMatrix, column_groups, identity, side_by_side, submatrix
+from flintloc.balls import (
+    BallMatrix,
+    column_groups,
+    identity,
+    largest,
+    largest_radius,
+    side_by_side,
+    submatrix,
+)
 from flintloc.prove.dense.geometric_multiplicity import eigenvector_coordinates
 from flintloc.prove.dense.value_claims import Eigenvalue
 from flintloc.prove.elimination import normal_form, solve
@@ -28,10 +38,18 @@ class Vectors:
         found = (getattr(self, field.name) for field in fields(self))
         return list({id(matrix): matrix for matrix in found if matrix is not None}.values())
 
+    @cached_property
+    def radius(self) -> arb:
+        """The largest radius of an entry."""
+        return largest(map(largest_radius, self.matrices()))
+
     def conjugate(self) -> Vectors:
         """The enclosures for the conjugate subspace."""
         mirror = {id(matrix): matrix.conjugate() for matrix in self.matrices()}
-        return Vectors(*(mirror.get(id(getattr(self, field.name))) for field in fields(self)))  # type: ignore[arg-type]
+        parts: list[Any] = [mirror.get(id(getattr(self, field.name))) for field in fields(self)]
+        image = Vectors(*parts)
+        vars(image)["radius"] = self.radius
+        return image
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
-from flintloc.balls import BallMatrix, column_groups, identity, side_by_side
+from flintloc.balls import BallMatrix, column_groups, identity, product, side_by_side
+
+
+class Focus(NamedTuple):
+    """Only some blocks of a witness are good to the working precision."""
+
+    blocks: frozenset[int]
+    others_prec: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +24,7 @@ class Witness:
     basis: BallMatrix  # P
     inverse: BallMatrix  # Y
     blocks: tuple[BallMatrix, ...]  # the diagonal blocks of Λ, in order
-    # The indices of the real 2×2 blocks whose columns u, v stand for the eigenvectors u ± iv.
+    # The indices of the real blocks of even order whose columns [U V] stand for the bases U ± iV.
     pairs: frozenset[int] = frozenset()
     inverse_bits: int = 53  # a precision at which Y·P comes out close to I
 
@@ -26,6 +33,11 @@ class Witness:
         """All eigenvalues as one cluster, which can always be proved."""
         unit = type(matrix)(identity(matrix.nrows()))
         return cls(unit, unit, (matrix.mid(),))
+
+    @property
+    def order(self) -> int:
+        """The number of rows."""
+        return int(self.basis.nrows())
 
     @cached_property
     def spans(self) -> list[range]:
@@ -41,7 +53,7 @@ class Witness:
     def residual(self, matrix: BallMatrix) -> BallMatrix:
         """An enclosure of A·P − P·Λ, at the working precision."""
         images = [part * block for part, block in zip(self.columns, self.blocks, strict=True)]
-        return matrix * self.basis - side_by_side(images)
+        return product(matrix, self.basis) - side_by_side(images)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Witness, (self.basis, self.inverse, self.blocks, self.pairs, self.inverse_bits)

@@ -1,0 +1,227 @@
+"""The start that does not depend on doubles: a Hessenberg form, and its polynomial's roots.
+
+It costs about three matrix products at one precision, however graded or far from normal the matrix.
+Each stage first asks whether that precision can be enough.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from flint import acb, acb_mat, acb_poly, arb_mat
+
+from flintloc.approximate.dense import blockwise, pairs
+from flintloc.approximate.dense.doubles import Array, to_balls
+from flintloc.approximate.dense.forecast import Aim, is_resolved, require, top_of_ladder
+from flintloc.approximate.dense.grouping import group_values, linked
+from flintloc.approximate.dense.hessenberg import Reduction, solve_upwards
+from flintloc.approximate.dense.inverse import inverted
+from flintloc.approximate.dense.sizes import log_norm, log_size, trimmed
+from flintloc.approximate.roots.isolate import isolate
+from flintloc.approximate.roots.nodes import Nodes
+from flintloc.approximate.roots.polish import needed_bits, polish
+from flintloc.approximate.roots.starts import first_nodes
+from flintloc.balls import (
+    BallMatrix,
+    column_groups,
+    log2,
+    power_of_two,
+    row_sums,
+    shifted_by,
+    side_by_side,
+)
+from flintloc.context import working
+from flintloc.prove.dense.witness import Witness
+from flintloc.prove.roots.evaluation import IntegerForm
+
+_BELOW_NOISE = 28  # rounding stays this far below the added noise, which then decides the gaps
+_PROBE_BITS = 352
+_BLUR_BITS = 5
+
+
+def krylov_start(
+    matrix: BallMatrix, noise: float, offset: acb, aim: Aim | None, report: Callable[[str], None]
+) -> Witness | None:
+    """A witness for an exact matrix that is known to within 2^noise; None if it is one cluster.
+
+    The eigenvalues that `aim` is about are those of the matrix plus `offset`.
+    """
+    exponent = math.ceil(log_norm(matrix))
+    signal, scale = math.ceil(exponent - noise), power_of_two(-exponent)
+    matrix, probe = (matrix * scale).mid(), _PROBE_BITS
+    with np.errstate(all="ignore"):
+        # A rough run is cheap beside the real one, and tells whether that would be wasted.
+        while aim is not None and 5 * probe < 2 * signal:
+            report("start")
+            probe = _probe(matrix, probe, signal, offset * scale, aim)
+        report("start")
+        form = _Form(matrix, signal, aim)
+        if not form.find_values():
+            return None
+        if aim is not None:
+            aim.check(form.errors, form.gaps, form.sizes(offset * scale), -signal)
+        report("refine")
+        witness = form.witness()
+    if witness is None:
+        return None
+    blocks = tuple((block / scale).mid() for block in witness.blocks)
+    return Witness(witness.basis, witness.inverse, blocks, witness.pairs, witness.inverse_bits)
+
+
+def _probe(matrix: BallMatrix, bits: int, signal: int, offset: acb, aim: Aim) -> int:
+    """Judge `signal` from a run at fewer bits. Returns the bits for another probe, if any."""
+    form = _Form(matrix, bits, None, stop_at_noise=True)
+    if form.top is not None:
+        require(aim.for_gap(-signal, -form.top))
+        return math.ceil(form.top)
+    if not (form.find_values() and all(map(is_resolved, form.errors, form.gaps))):
+        return 2 * bits
+    errors = [error + bits - signal for error in form.errors]
+    aim.check(errors, form.gaps, form.sizes(offset), -signal)
+    return signal
+
+
+class _Form:
+    """A Hessenberg form of a matrix of norm 1 with noise 2^-signal, and its eigenvalues."""
+
+    def __init__(
+        self, matrix: BallMatrix, signal: int, aim: Aim | None, *, stop_at_noise: bool = False
+    ) -> None:
+        self.order, self.signal, self.prec = matrix.nrows(), signal, signal + _BELOW_NOISE
+        self.is_real, self.top = isinstance(matrix, arb_mat), None
+        with working(self.prec):
+            self.reduction = Reduction((matrix * 1).mid(), power_of_two(-signal))
+            losses: list[float] = []
+            is_watched = aim is not None or stop_at_noise
+            for size in self.reduction.steps():
+                # The entries below the diagonal fall as the singular values do.
+                if is_watched and not is_resolved(-signal, size):
+                    self.top = top_of_ladder(losses, self.order - len(losses) - 1, signal)
+                    if self.top is not None:
+                        require(0 if aim is None else aim.for_gap(-signal, -self.top))
+                        return
+                    is_watched = False
+                losses.append(-size)
+        hessenberg = side_by_side(self.reduction.columns)
+        # The last diagonal entry tends to the point at which the eigenvalues crowd most.
+        self.centre = hessenberg[self.order - 1, self.order - 1]
+        with working(2 * self.prec):
+            shifted = shifted_by(hessenberg, self.centre).mid()
+        self.rows = column_groups(shifted.transpose(), [1] * self.order)
+
+    def find_values(self) -> bool:
+        """Isolate the roots, and estimate how far the noise moves each."""
+        self.bits, points = self.prec + 2 * self.order, None
+        while True:
+            functional = self._expand()
+            self.nodes = Nodes(self.polynomial, points or first_nodes(self.polynomial))
+            self.survey = isolate(self.nodes, self.bits, stop_at_blur=True)
+            if self.survey.is_isolated.all():
+                break
+            # Even n roots that are only the noise apart are separated by then.
+            if self.bits > self.order * (self.prec + 64):
+                return False
+            self.bits, points = 2 * self.bits, self.nodes.points
+        # The residues of rᵀ(z − H)⁻¹e₁, for a random r, are about the condition numbers.
+        with working(self.bits):
+            tops = np.array([log_size(functional(point)) for point in self.nodes.points])
+        self.conditions = np.maximum(tops - self.survey.slopes - self.unit, 0)
+        self.errors: list[float] = (self.conditions - self.signal).tolist()
+        self.gaps: list[float] = self.survey.room.tolist()
+        return True
+
+    def _expand(self) -> acb_poly:
+        """Find the characteristic polynomial. Returns a random sum of an eigenvector's entries."""
+        width = self.order + 1
+        times_z = type(self.rows[0])(width, width)
+        for power in range(self.order):
+            times_z[power, power + 1] = 1
+        with working(self.bits):
+            one = arb_mat(width, 1, [1] + [0] * self.order)
+            entries, residual = solve_upwards(self.rows, one, times_z, keep_radii=True)
+            coefficients = list(map(acb, residual.entries()))
+            self.polynomial = IntegerForm.enclosing(coefficients)
+            self.unit = log_size(coefficients[-1]) - log_size(
+                self.polynomial.coefficient(width - 1)
+            )
+            weights = to_balls(np.random.default_rng(0).standard_normal((self.order, 1)))
+            return acb_poly((entries * weights).mid().entries())
+
+    def sizes(self, offset: acb) -> list[float]:
+        """Of the eigenvalues, once `offset` is added."""
+        with working(self.prec):
+            origin = offset + self.centre
+            return [log_size(point + origin) for point in self.nodes.points]
+
+    def witness(self) -> Witness | None:
+        """The eigenvectors; or where the noise blurs some, a basis for each group."""
+        is_blurred = ~np.array(list(map(is_resolved, self.errors, self.gaps)))
+        # The span of nearly dependent eigenvectors is that much less accurate than they are.
+        prec = self.prec + math.ceil(self.conditions[is_blurred].max(initial=0))
+        values = self._polished(prec)
+        with working(prec):
+            witness = self._eigenvectors(values)
+            with_inverse = inverted(witness, math.ceil(self.conditions.max()), 2 * prec)
+            if with_inverse is None or not is_blurred.any():
+                return with_inverse
+            return _grouped(with_inverse, self.signal, prec)
+
+    def _polished(self, prec: int) -> list[acb]:
+        wanted = np.minimum(-prec, self.survey.room - 2 * _BELOW_NOISE)
+        needed = math.ceil(needed_bits(self.nodes, self.survey, wanted).max())
+        if needed > self.bits:
+            self.bits = needed + _BELOW_NOISE
+            self._expand()
+            self.nodes = Nodes(self.polynomial, self.nodes.points)
+            self.survey = isolate(self.nodes, self.bits, stop_at_blur=True)
+        polish(self.nodes, self.survey, wanted, self.bits, self.is_real)
+        return self.nodes.points
+
+    def _eigenvectors(self, values: list[acb]) -> Witness:
+        blocks: list[BallMatrix] = [acb_mat([[value]]) for value in values]
+        real = [
+            block.real if block[0, 0].imag == 0 else pairs.real_form(block)
+            for block in blocks
+            if block[0, 0].imag >= 0
+        ]
+        if self.is_real and sum(block.nrows() for block in real) == self.order:
+            blocks = real
+        widths = [block.nrows() for block in blocks]
+        last = arb_mat([[int(at == 0)] for width in widths for at in range(width)])
+        diagonal = blockwise.block_diagonal(blocks)
+        solution, _ = solve_upwards(self.rows, last, diagonal, keep_radii=False)
+        columns = [
+            part * power_of_two(-math.ceil(log_norm(part)))
+            for part in column_groups(solution.transpose(), widths)
+        ]
+        basis = trimmed(trimmed(self.reduction.basis) * trimmed(side_by_side(columns)))
+        shifted = tuple(shifted_by(block, -self.centre).mid() for block in blocks)
+        return Witness(basis, basis, shifted, frozenset(k for k, w in enumerate(widths) if w == 2))
+
+
+def _grouped(witness: Witness, signal: int, prec: int) -> Witness | None:
+    """Join the eigenvalues that only the noise keeps apart."""
+    whole = pairs.unpaired(witness) if witness.pairs else witness
+    values = [block[0, 0] for block in whole.blocks]
+    blur = _BLUR_BITS - signal
+    blurs = np.array(list(map(log2, row_sums(whole.inverse)))) + blur
+    random = to_balls(np.random.default_rng(0).standard_normal((len(values), 1)))
+    if (exact := inverted(whole, prec, 2 * prec)) is None:
+        return None
+    weights = (exact.inverse * random).mid().entries()
+
+    def distances_from(group: list[int]) -> Array:
+        mean = sum(values[at] for at in group) / len(group)
+        return np.array([log_size(value - mean) for value in values])
+
+    def blur_of(group: list[int]) -> float:
+        terms = [exact.columns[at] * weights[at] for at in group]
+        return blur + log_norm(sum(terms[1:], terms[0]).mid())
+
+    table = np.array([distances_from([at]) for at in range(len(values))])
+    groups = group_values(linked(table < blur), distances_from, blurs, blur_of)
+    if len(groups) in (1, len(values)):
+        return None if len(groups) == 1 else witness
+    return blockwise.joined(exact, [(group[0], at) for group in groups for at in group])

@@ -1,0 +1,189 @@
+"""Matrices computed from others on demand: in balls, exactly, or modulo a prime."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+from flint import acb_mat, nmod_mat
+
+from flintloc.balls import BallMatrix, largest_radius, log2, norm_bound, submatrix
+from flintloc.context import BOUND_BITS, working
+from flintloc.errors import PrecisionError
+from flintloc.exact.matrix import GaussianMatrix
+from flintloc.limits import MAX_EXTRA_BITS
+from flintloc.problems.kinds import Matrix
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Operation(Matrix):
+    """The result of one operation, for each choice of members of its operands."""
+
+    @property
+    def operands(self) -> list[Matrix]:
+        """The matrices that go in."""
+        parts = (getattr(self, field.name) for field in fields(self))
+        return [part for part in parts if isinstance(part, Matrix)]
+
+    @abstractmethod
+    def _apply(self, *operands: Any) -> Any:
+        """The operation, on matrices of any one kind."""
+
+    def _enclose(self, prec: int) -> BallMatrix:
+        operands = [operand.balls(prec) for operand in self.operands]
+        with working(prec):
+            return self._apply(*operands)
+
+    def balls(self, prec: int) -> BallMatrix:
+        # An operand is often shared, and asked again at once.
+        last = vars(self).get("_last")
+        if last is None or last[0] != prec:
+            last = vars(self)["_last"] = prec, self._enclose(prec)
+        return last[1]
+
+    @cached_property
+    def is_exact(self) -> bool:
+        return all(operand.is_exact for operand in self.operands)
+
+    @cached_property
+    def has_radius(self) -> bool:
+        return any(operand.has_radius for operand in self.operands)
+
+    @cached_property
+    def height(self) -> int:
+        return max(operand.height for operand in self.operands)
+
+    @cached_property
+    def exact(self) -> GaussianMatrix | None:
+        return self._apply(*(part.exact for part in self.operands)) if self.is_exact else None
+
+    @cached_property
+    def residues(self) -> nmod_mat | None:
+        operands = [operand.residues for operand in self.operands]
+        try:
+            return None if any(part is None for part in operands) else self._apply(*operands)
+        except ZeroDivisionError:
+            return None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: part for key, part in vars(self).items() if key not in ("_last", "residues")}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Part(Operation):
+    """Some rows and columns."""
+
+    whole: Matrix
+    rows: tuple[int, ...]
+    columns: tuple[int, ...]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.columns)
+
+    def _apply(self, *operands: Any) -> Any:
+        (whole,) = operands
+        if isinstance(whole, GaussianMatrix):
+            return whole.submatrix(self.rows, self.columns)
+        if isinstance(whole, nmod_mat):
+            entries = [whole[i, j] for i in self.rows for j in self.columns]
+            return nmod_mat(*self.shape, entries, whole.modulus())
+        return submatrix(whole, self.rows, self.columns)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Transposed(Operation):
+    """The transpose, without conjugation."""
+
+    original: Matrix
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.original.shape[::-1]
+
+    def _apply(self, *operands: Any) -> Any:
+        return operands[0].transpose()
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Difference(Operation):
+    """left − right."""
+
+    left: Matrix
+    right: Matrix
+
+    @cached_property
+    def shape(self) -> tuple[int, int]:
+        return self.left.shape
+
+    def _apply(self, *operands: Any) -> Any:
+        return operands[0] - operands[1]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Product(Operation):
+    """left·right."""
+
+    left: Matrix
+    right: Matrix
+
+    @cached_property
+    def shape(self) -> tuple[int, int]:
+        return self.left.shape[0], self.right.shape[1]
+
+    def _apply(self, *operands: Any) -> Any:
+        return operands[0] * operands[1]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Quotient(Operation):
+    """B⁻¹A. An exact B must be known to be invertible; any other is proved to be."""
+
+    a: Matrix
+    b: Matrix
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.a.shape
+
+    def _apply(self, *operands: Any) -> Any:
+        a, b = operands
+        return (acb_mat(b) if isinstance(a, acb_mat) else b).solve(a)
+
+    def _enclose(self, prec: int) -> BallMatrix:
+        """Add precision to make up for the condition of B, and remember how much that took."""
+        extra, last = vars(self).get("_extra", BOUND_BITS), None
+        while True:
+            try:
+                quotient = super()._enclose(prec + extra)
+            except ZeroDivisionError:
+                extra = more_to_invert(self.b, prec, extra, _SINGULAR)
+                continue
+            with working(BOUND_BITS):
+                radius = log2(largest_radius(quotient))
+                missing = radius + prec - log2(norm_bound(quotient))
+            is_stuck = last is not None and radius > last - 1
+            if is_stuck or not missing > 0 or extra > 8 * prec:
+                return quotient
+            extra = vars(self)["_extra"] = extra + int(min(missing, 8 * prec)) + BOUND_BITS // 2
+            last = radius
+
+
+_SINGULAR = (
+    "B could not be proved invertible at {} bits: it is singular, or its radii admit a singular "
+    "matrix. A singular B must be rational, or owe that to rows or columns of exact zeros"
+)
+
+
+def more_to_invert(matrix: Matrix, prec: int, extra: int, complaint: str) -> int:
+    """More extra bits for proving that a matrix has full rank, unless that is hopeless."""
+    if not matrix.is_exact:
+        order = matrix.order
+        # A small matrix can afford the whole allowance, and a Hilbert matrix loses 5 bits a row.
+        allowed = max(min(MAX_EXTRA_BITS, 2**22 // order**2), 16 * order, 1024)
+        is_held = matrix.has_radius and matrix.accuracy(prec + extra) < (prec + extra) / 4
+        if is_held or extra >= allowed:
+            raise PrecisionError(complaint.format(prec + extra))
+    return 4 * extra if extra < 1024 else 2 * extra
