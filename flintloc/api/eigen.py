@@ -35,7 +35,8 @@ def eig(
     and `progress` is called with a `Progress` as each stage begins.
 
     `left=True` adds left vectors and spectral projectors. `start` names the source of the first
-    approximations: "auto", "mpmath", "lapack" or "flint".
+    approximations: "auto", "mpmath", "lapack", "flint" or "krylov". Where one fails, the next
+    that can help takes over.
 
     Raises `InputError` for unusable input, and `PrecisionError` if the target is not reached.
 
@@ -47,8 +48,7 @@ def eig(
     (1, True, True)
     """
     target = Target.of(digits, epsilon, prec, max_prec, progress)
-    if start not in METHODS:
-        raise InputError(f"start must be one of {', '.join(METHODS)}, not {start!r}")
+    start = checked_start(start)
     return Spectrum._solved(
         spectrum.spectrum, as_pencil(A, B), "left" if left else "right", start, target
     )
@@ -97,6 +97,13 @@ def eigvals(
     """
     target = Target.of(digits, epsilon, prec, max_prec, progress)
     return spectrum.eigenvalues(as_pencil(A, B), target)
+
+
+def checked_start(start: Any) -> str:
+    """The name of a start."""
+    if not isinstance(start, str) or start not in METHODS:
+        raise InputError(f"start must be one of {', '.join(METHODS)}, not {start!r}")
+    return start
 
 
 def as_pencil(A: Any, B: Any) -> Pencil:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from flintloc.api.eigen import eig
+from flintloc.api.eigen import checked_start, eig
 from flintloc.api.results import Spectrum
 from flintloc.balls import largest
 from flintloc.context import BOUND_BITS, working
@@ -23,6 +23,7 @@ def eig_many(
     *,
     executor: Executor | None = None,
     left: bool = False,
+    start: str = "lapack",
     digits: int | None = None,
     epsilon: Any = None,
     prec: int | None = None,
@@ -34,6 +35,8 @@ def eig_many(
     `executor` is any `concurrent.futures.Executor`. Processes run in parallel; threads take turns,
     because FLINT's precision is global. `progress` is called here, once for each finished result.
 
+    `start` is as for `eig`, but by default the fastest one, whatever the order.
+
     >>> import flintloc
     >>> [type(result).__name__ for result in flintloc.eig_many([[[1, 2], [3, 4]], [[1, 2]]])]
     ['Spectrum', 'InputError']
@@ -41,7 +44,15 @@ def eig_many(
     Target.of(digits, epsilon, prec, max_prec, progress)  # a bad target is no one matrix's fault
     if not isinstance(matrices, Iterable):
         raise InputError(f"matrices must be a list of matrices, not {matrices!r}")
-    solver = partial(eig, left=left, digits=digits, epsilon=epsilon, prec=prec, max_prec=max_prec)
+    solver = partial(
+        eig,
+        left=left,
+        start=checked_start(start),
+        digits=digits,
+        epsilon=epsilon,
+        prec=prec,
+        max_prec=max_prec,
+    )
     futures: list[Future[Any]] = []
 
     def begin(matrix: Any) -> Callable[[], Any]:

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 from flint import acb, arb, fmpq, fmpz
 
-from flintloc.balls import as_fmpq, log2
+from flintloc.balls import as_fmpq, log2, power_of_two
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.disjoint import overlapping_pairs
 
 _TEN = fmpq(10)
+_FAR_BITS = 20_000
 _LEAST_DIGITS = 3  # a ball with fewer proved digits is shown by its ends
 
 
@@ -40,13 +41,23 @@ class Numeral:
     def value(self) -> fmpq:
         return self.mantissa * _TEN**self.exponent
 
+    def shifted(self, decades: int) -> Numeral:
+        """The number times 10^decades."""
+        return Numeral(self.mantissa, self.exponent + decades)
+
+    def ball(self) -> arb:
+        """An enclosure, at the working precision."""
+        if abs(self.exponent) < _FAR_BITS // 4:
+            return arb(self.value)
+        return self.mantissa * arb(10) ** self.exponent
+
     def shortest(self) -> Numeral:
         """The same number without trailing zeros, except in a short integer."""
         text = str(self.mantissa)
         zeros = len(text) - len(text.rstrip("0"))
         exponent = self.exponent + zeros
         if self.mantissa == 0 or (exponent >= 0 and len(text) + self.exponent <= 15):
-            return Numeral(self.value.p, 0)
+            return Numeral(self.value.p if self.mantissa else self.mantissa, 0)
         return Numeral(fmpz(text.rstrip("0")), exponent)
 
     def __str__(self) -> str:
@@ -84,11 +95,43 @@ class DecimalBall:
 
     def ball(self) -> arb:
         """An enclosure of this decimal ball, at the working precision."""
-        return arb(self.middle.value) + arb(0, arb(self.radius.value).upper())
+        return self.middle.ball() + arb(0, self.radius.ball().upper())
+
+    def shifted(self, decades: int) -> DecimalBall:
+        """The ball times 10^decades."""
+        return DecimalBall(self.middle.shifted(decades), self.radius.shifted(decades), self.is_wide)
 
 
 def rounded(ball: arb, digits: int | None, *, is_entry: bool = False) -> DecimalBall:
     """At most `digits` significant digits, all proved. A vector entry keeps that many decimals."""
+    ball, shift = _in_range(ball, digits)
+    return _rounded(ball, digits, is_entry).shifted(shift)
+
+
+def above(bound: arb) -> Numeral:
+    """An exact number that is not negative, rounded up to two digits."""
+    ball, shift = _in_range(bound, 2)
+    return Numeral.above(as_fmpq(ball.mid()) + as_fmpq(ball.rad())).shifted(shift)
+
+
+def _in_range(ball: arb, digits: int | None) -> tuple[arb, int]:
+    """An enclosure of ball / 10^shift, with the shift. Rationals that far out of range are slow."""
+    if digits is None and ball.is_exact():
+        return ball, 0
+    with working(ball.bits() + 2 * BOUND_BITS):
+        size = log2(ball.abs_upper())
+        if digits is not None and -math.inf < log2(ball.rad()) < size - 4 * digits - _FAR_BITS:
+            ball = ball + arb(0, power_of_two(math.floor(size) - 4 * digits - _FAR_BITS))
+    if not _FAR_BITS < abs(size) < math.inf:
+        return ball, 0
+    # It stays tiny or huge, so that it is shown in the same form.
+    shift = round((size - math.copysign(_FAR_BITS / 2, size)) * math.log10(2))
+    bits = min(size - log2(ball.rad()), 4 * (digits or math.inf), abs(size) + ball.bits())
+    with working(math.ceil(bits) + 2 * BOUND_BITS):
+        return ball / arb(10) ** shift, shift
+
+
+def _rounded(ball: arb, digits: int | None, is_entry: bool) -> DecimalBall:
     middle, radius = as_fmpq(ball.mid()), as_fmpq(ball.rad())
     if radius * 10**_LEAST_DIGITS > abs(middle):
         if abs(middle) <= radius and radius < _TEN**-_LEAST_DIGITS:
@@ -133,7 +176,8 @@ def _finer(ball: arb, before: DecimalBall, digits: int | None, attempt: int) -> 
     finer = rounded(ball, digits and digits << attempt)
     if ball.is_exact() or not (before.is_wide or before == rounded(ball, None)):
         return finer
-    return _by_ends(ball, _LEAST_DIGITS + attempt)
+    ball, shift = _in_range(ball, None)
+    return _by_ends(ball, _LEAST_DIGITS + attempt).shifted(shift)
 
 
 def _by_ends(ball: arb, digits: int) -> DecimalBall:

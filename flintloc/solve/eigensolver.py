@@ -22,7 +22,10 @@ from flintloc.prove.dense.exact_facts import Algebra
 from flintloc.prove.dense.proof import Claim, Failure, Setting, prove_spectrum
 from flintloc.prove.dense.witness import Witness
 from flintloc.solve.loop import Attempt, Round
+from flintloc.solve.resources import require_room
 from flintloc.solve.target import Goal
+
+_ROUGH_ORDER = 10  # below this, the sharp bounds cost no more
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ class Eigensolver:
 
     def attempt(self, turn: Round) -> Attempt[Proof]:
         """Prove what can be proved at this round's precision, and compare it with the goal."""
+        require_room(self._pencil.reduced.order, turn.prec)
         setting = self._setting(turn.prec)
         # Radii that will stay are no noise to wait out: separate as far as the proof allows.
         is_held = self._pencil.reduced.has_radius and turn.aim_bits is None
@@ -69,7 +73,8 @@ class Eigensolver:
             )
         except ShortfallError as error:
             return Attempt(None, error.bits, "the eigenvalues need more precision")
-        setting = replace(setting, is_refined=turn.aim_bits is not None, focus=self._refiner.focus)
+        is_refined = turn.aim_bits is not None and witness.order >= _ROUGH_ORDER
+        setting = replace(setting, is_refined=is_refined, focus=self._refiner.focus)
         proof = self._prove(setting, witness, turn)
         if proof is None:
             return Attempt(None, math.inf, "the eigenvalues could not be told apart")

@@ -102,7 +102,11 @@ class _Loop(Generic[Result]):
             prec = min(prec, limit)
             # Forecasts can be wrong, so a proof is tried now and then whatever they say.
             may_give_up = len(history) % _PATIENCE != _PATIENCE - 1
-            latest = self._round(prec, prec == limit, may_give_up)
+            try:
+                latest = self._round(prec, prec == limit, may_give_up)
+            except PrecisionError as error:
+                error.best = best.result if error.best is None else error.best
+                raise
             if latest.result is not None:
                 if latest.missing == 0:
                     return latest.result

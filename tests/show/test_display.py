@@ -89,7 +89,7 @@ def test_more_digits_than_python_converts():
 
 
 def test_terminal_table():
-    title, heading, *rows = repr(eig(JORDAN)).splitlines()
+    title, heading, *rows = repr(eig([[f"{x}/3" for x in r] for r in JORDAN])).splitlines()
     assert title.startswith("4 eigenvalues in 3 balls") and heading.split() == [
         "#",
         "value",
