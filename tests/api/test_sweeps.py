@@ -47,7 +47,7 @@ def check_sweep(executor):
     assert [type(results[at]) for at in (1, 3, 5)] == [InputError, PrecisionError, RuntimeError]
     assert len(results[3].best) == 2 and len(seen) == 4
     for at in (0, 2, 4, 6):
-        assert bits(results[at]) == bits(eig(SWEEP[at], digits=40))
+        assert bits(results[at]) == bits(eig(SWEEP[at], digits=40, start="lapack"))
     assert results[2].refine(digits=60)[0].value.rad() < 1e-60
 
 
@@ -80,7 +80,14 @@ def test_dask_cluster():
         check_sweep(client.get_executor())
 
 
+def test_the_start_can_be_chosen():
+    (result,) = eig_many(SWEEP[:1], start="mpmath")
+    assert bits(result) == bits(eig(SWEEP[0])) != bits(eig_many(SWEEP[:1])[0])
+
+
 def test_a_bad_target_is_raised_at_once():
+    with pytest.raises(InputError, match="start must be"):
+        eig_many([[[1]]], start="qr")
     with pytest.raises(InputError, match="digits"):
         eig_many([[[1]]], digits=-1)
     with pytest.raises(InputError, match="list of matrices"):
