@@ -22,7 +22,7 @@ MAX_POLYLOG_ORDER = 100  # the same for polylog and lerchphi, which cost far mor
 MAX_FILE_BYTES = 2**28  # after decompression
 MAX_EXTRA_BITS = 16_384  # spent against cancellation; or the precision asked for, if that is more
 
-_SMALL_DIMENSION = 64  # up to here, sparse input is simply made dense
+_SMALL_DIMENSION = 64
 
 
 def bits(digits: int) -> int:
@@ -55,9 +55,10 @@ def check_sparse_shape(rows: int, columns: int, entries: int = 0) -> None:
         )
 
 
-def stays_sparse(rows: int, columns: int) -> bool:
-    """Whether sparse input of this shape is kept sparse."""
-    return max(rows, columns) > _SMALL_DIMENSION
+def stays_sparse(rows: int, columns: int, entries: int) -> bool:
+    """Whether sparse input is kept sparse. A small or a nearly full matrix is better off dense."""
+    longest = max(rows, columns)
+    return longest > MAX_DIMENSION or (longest > _SMALL_DIMENSION and 4 * entries < rows * columns)
 
 
 def check_dense_work(rows: int, columns: int) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from flintloc.approximate.dense.starts import METHODS
+from flintloc.claims.partial import GENERAL_RULES, HERMITIAN_RULES
 from flintloc.read.text.options import FORMATS
 from flintloc.version import __version__
 
@@ -21,7 +22,7 @@ _COMMANDS = {
     ),
     "eigh": (
         "real eigenvalues and orthonormal vectors of a Hermitian matrix",
-        ["stiffness.csv -B mass.csv --digits 50"],
+        ["stiffness.csv -B mass.csv --digits 50", "laplacian.mtx -k 5 --which SA"],
     ),
     "svd": ("singular values and vectors", ['"[1 2; 3 4; 5 6]" --vectors']),
     "roots": (
@@ -30,15 +31,18 @@ _COMMANDS = {
     ),
     "verify": ("check a saved certificate, from the file alone", ["proof.json"]),
 }
+_RULES = {"eig": GENERAL_RULES, "eigh": HERMITIAN_RULES}
 _FLAG = re.compile(r"--?$|--[a-z]|-[hB]$")
+_FLAG_OR_K = re.compile(_FLAG.pattern + r"|-k\d*$")  # for roots, -k is a polynomial
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     """The options of a command line. Raises `SystemExit` after help or a usage error."""
     words = sys.argv[1:] if arguments is None else arguments
+    flag = _FLAG_OR_K if words and words[0] in _RULES else _FLAG
     # A leading space stops argparse from taking "-x^2+1" for a flag.
     return _parser().parse_args(
-        [f" {w}" if w[:1] == "-" and not _FLAG.match(w) else w for w in words]
+        [f" {w}" if w[:1] == "-" and not flag.match(w) else w for w in words]
     )
 
 
@@ -55,6 +59,8 @@ def _parser() -> argparse.ArgumentParser:
             "input", metavar="INPUT", help="a file, - for standard input, or a literal"
         )
         _add_problem(command, name)
+        if name in _RULES:
+            _add_selection(command.add_argument_group("a few eigenvalues"), name)
         _add_target(command.add_argument_group("accuracy"))
         _add_output(command.add_argument_group("output"), name)
         _add_reading(command.add_argument_group("reading ambiguous input"))
@@ -84,6 +90,18 @@ def _add_problem(command: argparse.ArgumentParser, name: str) -> None:
     if name == "roots":
         command.add_argument("--real", action="store_true", help="only the real roots")
         command.add_argument("--ascending", action="store_true", help="a list starts at degree 0")
+
+
+def _add_selection(group: Any, name: str) -> None:
+    group.add_argument("-k", type=int, metavar="K", help="only K eigenvalues, and any that tie")
+    rule = group.add_mutually_exclusive_group()
+    part = "or value (A)" if name == "eigh" else "real (R) or imaginary part (I)"
+    rule.add_argument(
+        "--which",
+        choices=_RULES[name],
+        help=f"the largest (L) or smallest (S) in modulus (M), {part}; default LM",
+    )
+    rule.add_argument("--sigma", metavar="S", help="the nearest to the number S")
 
 
 def _add_target(group: Any) -> None:

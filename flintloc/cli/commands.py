@@ -33,6 +33,7 @@ def run(options: Namespace) -> int:
         return DONE
     target = {name: getattr(options, name) for name in ("digits", "epsilon", "prec", "max_prec")}
     Target.of(**target)
+    _check_selection(options)
     axes = _check_outputs(options)
     problem, failure = read(options.input, options), None
     try:
@@ -62,12 +63,26 @@ def _solve(options: Namespace, problem: Any, target: dict[str, Any]) -> Any:
         if options.B == options.input == "-":
             raise InputError("only one of A and B can come from standard input")
         problems.append(read(options.B, options))
+    if getattr(options, "k", None) is not None:
+        name = "eigs" if name == "eig" else "eigsh"
+        problems.insert(1, options.k)
+        keywords |= {"which": options.which or "LM", "sigma": options.sigma}
     if name == "eig":
         keywords |= {"left": options.left, "start": options.start}
     if name == "roots" and options.real:
         name = "real_roots"
     with progress_line() as progress:
         return getattr(flintloc, name)(*problems, **keywords, progress=progress)
+
+
+def _check_selection(options: Namespace) -> None:
+    given = vars(options)
+    if given.get("k") is None:
+        for flag in ("which", "sigma"):
+            if given.get(flag) is not None:
+                raise InputError(f"--{flag} chooses among the eigenvalues: say how many with -k")
+    elif given.get("left") or given.get("start", "auto") != "auto":
+        raise InputError("--left and --start are for the whole spectrum: give them without -k")
 
 
 def _check_outputs(options: Namespace) -> Any:

@@ -81,9 +81,9 @@ def from_entries(columns: int, entries: Sequence[Expression]) -> Matrix:
 
 
 def from_sparse(rows: int, columns: int, entries: dict[tuple[int, int], Expression]) -> Matrix:
-    """The matrix with these entries, and zeros elsewhere. It stays sparse unless it is small."""
+    """The matrix with these entries, and zeros elsewhere. It stays sparse if that pays."""
     limits.check_sparse_shape(rows, columns, len(entries))
-    if limits.stays_sparse(rows, columns):
+    if limits.stays_sparse(rows, columns, len(entries)):
         return _kept_sparse((rows, columns), entries)
     exact = {place: entry for place, entry in entries.items() if isinstance(entry, Exact)}
     if len(exact) < len(entries):

@@ -7,23 +7,18 @@ from typing import Any
 import numpy as np
 from flint import acb_mat, arb_mat, fmpq_mat
 
-from flintloc import limits
 from flintloc.balls import BallMatrix, adjoint
 from flintloc.context import working
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.problems.kinds import Matrix
 from flintloc.problems.sparse import Array, SparseMatrix
 
-# Above this share of the entries, FLINT's dense product is the faster one.
-_DENSE_SHARE = 0.25
-
 
 def times(matrix: Matrix, columns: BallMatrix, prec: int) -> BallMatrix:
     """An enclosure of matrix·columns."""
     with working(prec):
-        if not _stays_sparse(matrix):
+        if not isinstance(matrix, SparseMatrix):
             return matrix.balls(prec) * columns
-        assert isinstance(matrix, SparseMatrix)
         return _ball_product(matrix, matrix.values.balls(prec), columns)
 
 
@@ -55,14 +50,6 @@ def has_null_vectors(matrix: Matrix, columns: GaussianMatrix) -> bool:
         if matrix.values.exact.imag is not None or columns.imag is not None:
             image = GaussianMatrix(image.real - product(b, d), product(a, d) + product(b, c))
     return image == GaussianMatrix(fmpq_mat(*image.shape))
-
-
-def _stays_sparse(matrix: Matrix) -> bool:
-    rows, columns = matrix.shape
-    return isinstance(matrix, SparseMatrix) and (
-        len(matrix.picks) < _DENSE_SHARE * rows * columns
-        or max(matrix.shape) > limits.MAX_DIMENSION
-    )
 
 
 def _ball_product(matrix: SparseMatrix, values: BallMatrix, columns: BallMatrix) -> BallMatrix:

@@ -8,21 +8,17 @@ from flint import acb_mat, arb_mat, fmpq_mat, fmpz_mat
 
 from flintloc import limits
 from flintloc.problems.kinds import Matrix
-from flintloc.read.matrices import as_matrix
+from flintloc.read.matrices import as_any_matrix, as_matrix
 from flintloc.read.objects.containers import from_cells, is_sequence
 from flintloc.read.objects.scalars import is_instance
 
 
 def as_large_matrix(obj: Any) -> Matrix:
-    """Like `as_matrix`, but an array of doubles is kept as it is."""
-    from flintloc.read.objects.sparse import from_doubles, from_scipy, from_sympy_sparse
+    """Like `as_any_matrix`, but an array of doubles is kept as it is."""
+    from flintloc.read.objects.sparse import from_doubles
 
-    if is_instance(obj, "scipy.sparse", "spmatrix", "sparray"):
-        return from_scipy(obj)
-    if is_instance(obj, "sympy", "SparseMatrix", "ImmutableSparseMatrix"):
-        return from_sympy_sparse(obj)
     if (matrix := from_doubles(obj)) is None:
-        return as_matrix(obj)
+        return as_any_matrix(obj)
     limits.check_shape(*matrix.shape)
     return matrix
 

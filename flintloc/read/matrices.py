@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 
+from flintloc import limits
 from flintloc.problems.callables import CallableMatrix
 from flintloc.problems.kinds import Matrix
 from flintloc.read.objects.containers import from_container
@@ -17,6 +18,13 @@ def as_matrix(obj: object) -> Matrix:
     >>> as_matrix([[1, "sqrt(2)"]])
     <1×2 inexact matrix>
     """
+    matrix = as_any_matrix(obj)
+    limits.check_dense_work(*matrix.shape)
+    return matrix
+
+
+def as_any_matrix(obj: object) -> Matrix:
+    """The same, but it may be a sparse matrix that is too large for dense work."""
     return CallableMatrix(obj, _as_fixed_matrix) if callable(obj) else _as_fixed_matrix(obj)
 
 

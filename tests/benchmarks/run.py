@@ -3,6 +3,7 @@
 import argparse
 
 import bench_matrices
+import bench_partial
 import bench_roots
 
 TABLES = {
@@ -11,6 +12,7 @@ TABLES = {
     "size": bench_matrices.growth,
     "eigvals": bench_matrices.values_alone,
     "hermitian": bench_matrices.hermitian,
+    "partial": bench_partial.few_eigenpairs,
     "start": bench_matrices.start_up,
     "roots": bench_roots.isolation,
 }

@@ -179,3 +179,61 @@ def test_advice_on_memory_covers_the_order(run, monkeypatch):
     monkeypatch.setattr(flintloc, "eig", exhaust)
     code, _, err = run("eig", "[1]")
     assert code == 1 and "fewer digits" in err and "smaller problem" in err
+
+
+def chain_file(order):
+    lines = [f"{i} {i} 2" for i in range(1, order + 1)] + [
+        f"{i + 1} {i} -1" for i in range(1, order)
+    ]
+    banner = f"%%MatrixMarket matrix coordinate integer symmetric\n{order} {order} {len(lines)}"
+    with open("chain.mtx", "w") as file:
+        file.write("\n".join([banner, *lines]))
+    return "chain.mtx"
+
+
+def test_a_few_eigenvalues_of_a_large_file(run):
+    code, out, _ = run("eigh", chain_file(5999), "-k", "1", "--sigma", "2", "--json", "--save", "a")
+    (entry,) = json.loads(out)["eigenvalues"]
+    low, high = ends(entry["value"]["real"])
+    assert (
+        code == 0 and entry["indices"] == flintloc.load("a").indices == [2999] and low <= 2 <= high
+    )
+    assert run("verify", "a")[0] == 1
+    for command in ("eig", "eigh"):
+        code, _, err = run(command, "chain.mtx")
+        assert code == 2 and "eigh -k" in err
+
+
+@pytest.mark.parametrize(
+    ("words", "title"),
+    [
+        ("eigh -k1", "1 eigenvalue of 3 (largest modulus)"),
+        ("eigh -k 2 --which SA -B [2,0,0;0,1,0;0,0,1]", "2 eigenvalues of 3 (lowest)"),
+        ("eig -k 1 --which SR", "1 eigenvalue of 3 (smallest real part)"),
+        ("eig -k 1 --sigma -1/2+i", "1 eigenvalue of 3 (nearest to -0.5+1i)"),
+    ],
+)
+def test_selections(run, words, title):
+    code, out, _ = run(*words.split(), "[1 0 0; 0 2 0; 0 0 3]")
+    assert code == 0 and out.startswith(title)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("eigh --which SA", "say how many with -k"),
+        ("eig --sigma 0", "say how many with -k"),
+        ("eigh -k 1 --which SR", "invalid choice"),
+        ("eigh -k 1 --which LM --sigma 1", "not allowed with"),
+        ("eig -k -1", "k must be between 1 and the order 2"),
+        ("eig -k 1 --left", "without -k"),
+        ("eigh -k 1", "must be Hermitian"),
+    ],
+)
+def test_bad_selections(run, words, cause):
+    code, _, err = run(*words.split(), "[1 2; 3 4]")
+    assert code == 2 and cause in err
+
+
+def test_minus_k_is_still_a_polynomial(run):
+    assert run("roots", "-k")[1].startswith("1 root")

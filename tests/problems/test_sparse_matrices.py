@@ -11,7 +11,6 @@ from flintloc.balls import adjoint
 from flintloc.context import working
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.problems.balanced import balanced
-from flintloc.problems.entries import from_sparse
 from flintloc.problems.kinds import ExactMatrix
 from flintloc.problems.products import adjoint_times, has_null_vectors, times
 from flintloc.problems.shifted import shifted
@@ -33,7 +32,7 @@ def both_forms(cells, seed=0):
 
 
 def given(entries):
-    return from_sparse(ORDER, ORDER, {at: as_expression(cell) for at, cell in entries.items()})
+    return as_matrix({(ORDER - 1, ORDER - 1): 0} | entries)
 
 
 def agree(first, second):
@@ -131,6 +130,25 @@ def test_later_changes_to_the_input_do_not_reach_a_result():
 def test_dense_calls_point_to_eigsh(name):
     for entry in (2, sympy.sqrt(2)):
         with pytest.raises(flintloc.InputError, match=r"1000000×1000000, above the limit.*eigsh"):
-            getattr(flintloc, name)(
-                as_large_matrix(sympy.SparseMatrix(10**6, 10**6, {(5, 5): entry}))
-            )
+            getattr(flintloc, name)(sympy.SparseMatrix(10**6, 10**6, {(5, 5): entry}))
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ({}, "empty"),
+        ({"a": [1, 2]}, "keys of a dict must be places.*'a'"),
+        ({(0, -1): 1}, "counted from 0"),
+        ({(0, 1.0): 1}, "counted from 0"),
+        ({(2, 0): "1.2.3"}, "row 3, column 1"),
+        ({(0, 10**30): 1}, "above the limit"),
+    ],
+)
+def test_bad_dicts(cells, words):
+    with pytest.raises(flintloc.InputError, match=words):
+        as_matrix(cells)
+
+
+def test_the_shape_of_a_dict():
+    assert as_matrix({(0, 2): 1}).shape == (3, 3)
+    assert as_matrix(sparse.dok_array((2, 5))).shape == (2, 5)

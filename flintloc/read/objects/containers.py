@@ -11,10 +11,9 @@ from flint import acb_mat, arb_mat, fmpq, fmpq_mat, fmpz_mat
 from flintloc import limits
 from flintloc.errors import InputError
 from flintloc.exact.matrix import GaussianMatrix
-from flintloc.expressions.arithmetic import add
 from flintloc.expressions.tree import Expression
-from flintloc.places import entry_name, located
-from flintloc.problems.entries import from_entries, from_sparse
+from flintloc.places import entry_name
+from flintloc.problems.entries import from_entries
 from flintloc.problems.kinds import ExactMatrix, Matrix
 from flintloc.read.objects.scalars import as_expression, is_instance
 from flintloc.read.objects.symbolic import in_domain, without_floats
@@ -36,7 +35,13 @@ def from_container(obj: Any) -> Matrix:
         # Column by column: the frame's own array rounds long integers beside a column of floats.
         return _from_rows(list(zip(*(column.tolist() for _, column in obj.items()), strict=True)))
     if is_instance(obj, "scipy.sparse", "spmatrix", "sparray"):
-        return _from_scipy(obj)
+        from flintloc.read.objects.sparse import from_scipy
+
+        return from_scipy(obj)
+    if is_instance(obj, "sympy", "SparseMatrix", "ImmutableSparseMatrix"):
+        from flintloc.read.objects.sparse import from_sympy_sparse
+
+        return from_sympy_sparse(obj)
     if is_instance(obj, "sympy", "MatrixBase", "MatrixExpr", "NDimArray"):
         return _from_sympy(obj)
     if is_instance(obj, "sympy.polys.matrices", "DomainMatrix"):
@@ -45,6 +50,10 @@ def from_container(obj: Any) -> Matrix:
     if is_instance(obj, "mpmath.matrices.matrices", "_matrix"):
         limits.check_shape(obj.rows, obj.cols)
         return _from_rows(obj.tolist())
+    if isinstance(obj, dict):
+        from flintloc.read.objects.sparse import from_places
+
+        return from_places(obj)
     raise InputError(
         f"can't use an object of type {type(obj).__name__} as a matrix: give a list of rows"
     )
@@ -115,23 +124,6 @@ def _from_array(array: Any) -> Matrix:
         raise InputError(f"{entry_name(position, array.shape[1])}: the entry is masked")
     # `tolist` is exact: it leaves long doubles as they are.
     return from_cells(array.shape[1], numpy.asarray(array).ravel().tolist())
-
-
-def _from_scipy(matrix: Any) -> Matrix:
-    if matrix.ndim != 2:
-        limits.check_dimensions(matrix.shape)
-    triplets = matrix.tocoo(copy=True)
-    entries: dict[tuple[int, int], Expression] = {}
-    places = zip(triplets.row.tolist(), triplets.col.tolist(), strict=True)
-    for place, cell in zip(places, triplets.data.tolist(), strict=True):
-        with located(f"row {place[0] + 1}, column {place[1] + 1}"):
-            value = as_expression(cell)
-        if place in entries and not isinstance(cell, bool):
-            value = add(entries[place], value)
-        elif place in entries and not cell:
-            continue  # booleans add up by "or"
-        entries[place] = value
-    return from_sparse(matrix.shape[0], matrix.shape[1], entries)
 
 
 def _from_sympy(matrix: Any) -> Matrix:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ from flintloc import limits
 from flintloc.errors import InputError
 from flintloc.expressions.arithmetic import add
 from flintloc.expressions.tree import Expression
-from flintloc.places import located
+from flintloc.places import located, quoted
 from flintloc.problems.entries import from_sparse
 from flintloc.problems.given import DoubleMatrix
-from flintloc.problems.kinds import Matrix
+from flintloc.problems.kinds import ExactMatrix, Matrix
 from flintloc.problems.sparse import SparseMatrix
 from flintloc.read.objects.scalars import as_expression
 
@@ -29,8 +30,12 @@ def from_scipy(matrix: Any) -> Matrix:
     triplets = matrix.tocoo(copy=True)
     rows, columns = triplets.row.astype(np.int64), triplets.col.astype(np.int64)
     doubles, keys = _as_doubles(triplets.data), np.sort(rows * size[1] + columns)
-    if doubles is not None and limits.stays_sparse(*size) and np.diff(keys).all():
-        return SparseMatrix.from_doubles(size, rows, columns, doubles)
+    if doubles is not None and np.diff(keys).all():
+        if limits.stays_sparse(*size, len(keys)):
+            return SparseMatrix.from_doubles(size, rows, columns, doubles)
+        array = np.zeros(size, doubles.dtype)
+        array[rows, columns] = doubles
+        return ExactMatrix(DoubleMatrix(array).exact)
     entries: dict[tuple[int, int], Expression] = {}
     places = zip(rows.tolist(), columns.tolist(), strict=True)
     for place, cell in zip(places, triplets.data.tolist(), strict=True):
@@ -45,14 +50,34 @@ def from_scipy(matrix: Any) -> Matrix:
 
 def from_sympy_sparse(matrix: Any) -> Matrix:
     """A copy of a sympy matrix, from the entries that it stores."""
-    cells = matrix.todok()
-    known: dict[int, Expression] = {}
+    cells = {(int(row), int(column)): cell for (row, column), cell in matrix.todok().items()}
+    return _from_cells(int(matrix.shape[0]), int(matrix.shape[1]), cells)
+
+
+def from_places(cells: dict[Any, Any]) -> Matrix:
+    """The least square matrix with these entries at their (row, column), counted from 0."""
+    for place in cells:
+        is_pair = isinstance(place, tuple) and len(place) == 2
+        if not (is_pair and all(isinstance(at, Integral) and int(at) >= 0 for at in place)):
+            raise InputError(
+                "the keys of a dict must be places (row, column), counted from 0, "
+                f"but one is {quoted(repr(place))}"
+            )
+    cells = {(int(row), int(column)): cell for (row, column), cell in cells.items()}
+    order = 1 + max(map(max, cells), default=-1)
+    return _from_cells(order, order, cells)
+
+
+def _from_cells(rows: int, columns: int, cells: dict[tuple[int, int], Any]) -> Matrix:
+    known: dict[object, Expression] = {}
     entries = {}
-    for (row, column), cell in sorted(cells.items(), key=lambda item: item[0]):
-        if id(cell) not in known:
-            known[id(cell)] = _entry((row, column), cell)
-        entries[int(row), int(column)] = known[id(cell)]
-    return from_sparse(int(matrix.shape[0]), int(matrix.shape[1]), entries)
+    for place, cell in cells.items():
+        # Not by value: equality across types is not always exact.
+        key = cell if isinstance(cell, str) else id(cell)
+        if key not in known:
+            known[key] = _entry(place, cell)
+        entries[place] = known[key]
+    return from_sparse(rows, columns, entries)
 
 
 def from_doubles(array: Any) -> Matrix | None:

@@ -107,7 +107,7 @@ WEAKENINGS = {
         ("BlockNorms(a, b,", "BlockNorms(a / 2, b,"),
         ("BlockNorms(a, b,", "BlockNorms(a, b / 2,"),
         ("BlockNorms(a, b, c,", "BlockNorms(a, b, c / 2,"),
-        ("epsilon * (1 + skew).sqrt()", "epsilon"),
+        ("epsilon * (1 + skew).sqrt()", "epsilon * 0.9"),
         ("epsilon * b * (1 + skew)", "epsilon * b / 2"),
         ("norms.expansion(wide)", "(2 * norms.gap)"),
     ],

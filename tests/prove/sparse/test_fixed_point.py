@@ -67,7 +67,7 @@ def test_sums_of_moduli_do_not_round():
 
 @FORMS
 @pytest.mark.parametrize("entry", [5.0, 5 + 5j])
-@pytest.mark.parametrize("shape", [(1, 1), (9, 9), (9, 1)])
+@pytest.mark.parametrize("shape", [(1, 1), (9, 9), (9, 1), (1, 9)])
 def test_every_entry_rounds_by_a_half(form, entry, shape):
     array = np.full(shape, entry)
     assert holds(Fixed(form(array), 0).on_grid(1), balls(array))
@@ -82,6 +82,16 @@ def test_sums_keep_what_they_round_away(form, seed):
     found = total([Fixed(form(a), e) for a, e in zip(arrays, exponents, strict=True)])
     assert whole.peak_bits(found.array) <= 51
     assert holds(found, sum(map(balls, arrays, exponents), acb_mat(3, 3)))
+
+
+def test_products_keep_what_they_round_away():
+    long = Fixed(np.array([[2.0**49 + 1]]), 0)
+    assert holds(long @ long, acb_mat([[(2**49 + 1) ** 2]]))
+
+
+def test_the_imaginary_part_sets_the_grid_too():
+    found = total([Fixed(np.array([[2.0**49 * 1j]]), 10), Fixed(np.array([[1j]]), 0)])
+    assert holds(found, acb_mat([[acb(0, 2**59 + 1)]]))
 
 
 def test_errors_carry_through():

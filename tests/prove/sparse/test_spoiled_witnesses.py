@@ -192,6 +192,7 @@ def test_what_lies_beyond_the_windows():
     assert bound("SM", (1, 4, 3, 5), centre=2) == 1 and bound("SM", (1, 4, 3, 5), centre=3.5) == 0.5
     assert bound("SM", (1, 4, 0, 5), centre=2) == 2 and bound("SM", (1, 4, 3, 5), centre=7) == 0
     assert bound("SA", (-inf, inf, 0, 10)) == inf and bound("LM", high, low) == -inf
+    assert bound("SA", (-inf, 2, 0, 1), (1, 3, 1, 2)) == -inf  # one value could be in both
 
 
 def test_ties_are_never_cut():
@@ -240,6 +241,13 @@ def test_poor_general_vectors():
     assert proved > 1000
 
 
+def test_the_row_of_a_complex_eigenvalue():
+    """A − μ is nearly singular on the left only if μ is conjugated there."""
+    a, q = acb_mat([[1j, 0.001], [0.01, 1 + 1j]]), acb_mat([[1], [0]])
+    found = subspace.enclose(q, acb(1j), (a * q, adjoint(a) * q), ONE)
+    assert found.restricted[0, 0].rad() < 1e-4
+
+
 def test_poor_left_vectors_never_widen_a_gap():
     rng, proved = np.random.default_rng(3), 0
     for trial in range(1500):
@@ -272,7 +280,19 @@ def test_a_wrong_form_never_lowers_the_count_in_a_region(which):
         level = rng.uniform(min(scores) - 0.5, max(scores) + 1)
         p, q = rule.region(arb(level))
         guess = lyapunov(matrix.doubles() + rng.choice([0, 0.4]) * rng.normal(size=(3, 3)), p, q)
+        guess = region.Lyapunov(guess.form, guess.basis * 1j)  # any Y will do
         if (count := region.at_most_inside(matrix, p, q, guess)) is not None:
             proved += 1
             assert count >= sum(score <= level for score in scores)
     assert proved > 10
+
+
+@pytest.mark.parametrize(
+    ("which", "score"), [("LM", -5), ("SM", 13), ("LR", -3), ("SR", 3), ("LI", -4), ("SI", 4)]
+)
+def test_a_region_ends_where_the_score_does(which, score):
+    rule, point = Rule(which, acb(-2, -8)), acb(3, 4)
+    assert rule.score(point).contains(score)
+    for step in (-0.01, 0.01):
+        p, q = (slope * point + constant for slope, constant in rule.region(arb(score + step)))
+        assert (p * q.conjugate()).real * step < 0
