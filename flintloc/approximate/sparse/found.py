@@ -36,30 +36,55 @@ class Found:
 
     def offer(self, vectors: Any, tolerance: float = _ACCEPTED) -> int:
         """Keep the columns that are new eigenvectors, and say how many those are."""
-        pencil, before = self.pencil, len(self)
+        before = count = len(self)
+        room = np.empty((self.pencil.order, vectors.shape[1]), self.pencil.dtype)
+        kept, images = (
+            np.asfortranarray(np.hstack([m, room])) for m in (self.vectors, self._images)
+        )
+        facts: list[Any] = list(
+            zip(self.values, self.weights, self.blurs, self.widths, strict=True)
+        )
         for column in vectors.T:
-            column = column[:, None] / np.abs(column).max()
-            vector = self._cleaned(self._cleaned(column))
-            if not lengths(vector) > 1e-3 * lengths(column):
-                continue
-            vector = vector / np.sqrt(np.vdot(vector, pencil.mass(vector)).real)
-            image, moved = pencil.mass(vector), pencil.a @ vector
-            value = np.vdot(vector, moved).real
-            scaling = pencil.scaling(value)
-            scales = 2.0 ** scaling[:, None]
-            length = lengths(vector / scales)[0]
-            width = self._width(value, scaling) * length**2
-            error = lengths((moved - value * image) * scales)[0] / length
-            # Midpoints need not be Hermitian, but they are within the radii of being so.
-            if error < tolerance + 2 * width / length**2:
-                at = int(np.searchsorted(self.values, value))
-                self.vectors = np.insert(self.vectors, [at], vector, axis=1)
-                self._images = np.insert(self._images, [at], image, axis=1)
-                self.values = np.insert(self.values, at, value)
-                self.weights = np.insert(self.weights, at, length**2)
-                self.blurs = np.insert(self.blurs, at, max(error, 4 * ROUNDING) * length**2)
-                self.widths = np.insert(self.widths, at, width)
-        return len(self) - before
+            vector = self._new_part(column[:, None], kept[:, :count], images[:, :count])
+            if vector is not None and (measured := self._measured(vector, tolerance)) is not None:
+                kept[:, [count]], images[:, [count]] = vector, self.pencil.mass(vector)
+                facts.append(measured)
+                count += 1
+        table = np.array(facts).reshape(-1, 4)
+        order = np.argsort(table[:, 0])
+        self.values, self.weights, self.blurs, self.widths = table[order].T
+        self.vectors, self._images = kept[:, order], images[:, order]
+        return count - before
+
+    def _new_part(self, column: Any, known: Any, images: Any) -> Any:
+        """The unit vector that is left beside the known ones; None if little is."""
+        vector = column = column / np.abs(column).max()
+        for _ in range(2):
+            shares = (vector.conj().T @ images).conj().T
+            # Shares that are only rounding would pass on the known vectors' errors, and spoil the
+            # small entries of a graded one.
+            shares[np.abs(shares) < 64 * _ACCEPTED * self._length(vector)] = 0
+            vector = vector - known @ shares
+        return vector / self._length(vector) if lengths(vector) > 1e-3 * lengths(column) else None
+
+    def _length(self, vector: Any) -> float:
+        return float(np.sqrt(abs(np.vdot(vector, self.pencil.mass(vector)))))
+
+    def _measured(self, vector: Any, tolerance: float) -> tuple[float, float, float, float] | None:
+        """The value, weight, blur and width of a unit vector, if it is an eigenvector."""
+        pencil = self.pencil
+        moved = pencil.a @ vector
+        value = np.vdot(vector, moved).real
+        if not np.isfinite(value):
+            return None
+        scaling = pencil.scaling(value)
+        scales, radius = 2.0 ** scaling[:, None], self._radius(value, scaling)
+        length = lengths(vector / scales)[0]
+        error = lengths((moved - value * pencil.mass(vector)) * scales)[0] / length
+        # Midpoints need not be Hermitian, but they are within the radii of being so.
+        if not error < tolerance + 2 * radius:
+            return None
+        return value, length**2, max(error, 4 * ROUNDING) * length**2, radius * length**2
 
     def groups(self, low: float, high: float, caution: int) -> list[Any]:
         """The indices of the values in an interval, in runs that are far apart for their size."""
@@ -146,15 +171,6 @@ class Found:
         right = right - self._images @ (right.conj().T @ self.vectors).conj().T
         return solve(right) if right.size else right
 
-    def _cleaned(self, vector: Any) -> Any:
-        """Like `_deflated`, but without the shares that are only rounding.
-
-        They would pass the known vectors' errors on, and spoil the small entries of a graded one.
-        """
-        shares = self._images.conj().T @ vector
-        length = np.sqrt(abs(np.vdot(vector, self.pencil.mass(vector))))
-        return vector - self.vectors @ np.where(np.abs(shares) > 64 * _ACCEPTED * length, shares, 0)
-
     def _deflated(self, vectors: Any) -> Any:
         return vectors - self.vectors @ (vectors.conj().T @ self._images).conj().T
 
@@ -162,7 +178,7 @@ class Found:
         noise = self._random.standard_normal((self.pencil.order, count))
         return self._deflated(noise.astype(self.pencil.dtype))
 
-    def _width(self, value: float, scaling: Any) -> float:
+    def _radius(self, value: float, scaling: Any) -> float:
         """The norm of the radii in the scaled A − value·B."""
         parts = (self.pencil.rounded.a.radius, 1), (self.pencil.rounded.b.radius, abs(value))
         return sum(

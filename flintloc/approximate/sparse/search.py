@@ -16,6 +16,7 @@ from flintloc.approximate.sparse.found import Found
 from flintloc.approximate.sparse.pencil import DoublePencil, Unsuited
 
 _MOST_STEPS = 400
+_MOST_UNRESOLVED = 200  # how many values past the wanted ones are searched for a gap
 _FENCE = 2.0**10  # how many times its blur a multiple value is fenced in by
 _COUNTABLE = 2.0**-42  # about the least gap, in the scaled pencil, that a count can be proved in
 _MOST_GROWTH = 2.0**22
@@ -43,8 +44,10 @@ class Search:
         self._below = {-math.inf: 0, math.inf: pencil.order}
         self._tried: set[float] = set()  # the shifts that were ever counted at
         self._spent: set[tuple[float, str]] = set()  # Lanczos has nothing more to give from these
-        self._estimated: set[float] = set()
+        self._estimated: set[float] = set()  # the shifts that an estimate chose
+        self._pole = centre  # for "SM", the first shift
         self._fences: dict[tuple[float, float], bool] = {}  # True until their copies are sought
+        self._copies = 0  # how many were found inside fences
         self._latest: tuple[float, Solve, int] | None = None
         self._ratios = pencil.a.diagonal().real / pencil.b.diagonal().real
         self._reaches = abs(pencil.a).sum(axis=1) / pencil.b.diagonal().real - np.abs(self._ratios)
@@ -64,6 +67,8 @@ class Search:
                 raise self._too_many(len(self.found))
             self._forget_doubtful_counts()
             spans = self._cut(caution, is_hopeful)
+            if not spans and len(self.found) > self._count + _MOST_UNRESOLVED + self._copies:
+                raise self._no_gap()
             lacking = [
                 gap
                 for gap in pairwise(sorted(self._below))
@@ -99,14 +104,23 @@ class Search:
             return values if self._which == "SA" else -values
         return -np.abs(values) if self._which == "LM" else np.abs(values - self._centre)
 
+    def _ends(self, low: float, high: float) -> tuple[float, float]:
+        """The ends of an interval, with a guess at the spectrum's own for an infinite one."""
+        return self._outer(-1) if math.isinf(low) else low, self._outer(1) if math.isinf(
+            high
+        ) else high
+
     def _best_point(self, low: float, high: float) -> float:
         if self._which == "SM":
             return min(max(self._centre, low), high)
-        ends = (
-            self._outer(-1) if low == -math.inf else low,
-            self._outer(1) if high == math.inf else high,
-        )
-        return min(ends, key=self._score)
+        return self._ends(low, high)[not self._is_best_at_low(low, high)]
+
+    def _is_best_at_low(self, low: float, high: float) -> bool:
+        if self._which == "SM":
+            return self._centre - low <= high - self._centre
+        if self._which == "LM":
+            return sum(self._ends(low, high)) <= 0
+        return self._which == "SA"
 
     def _cut(self, caution: int, is_hopeful: bool) -> list[Span]:
         """The region up to the first clear gap in the scores after the wanted values, if any."""
@@ -143,6 +157,9 @@ class Search:
         for shift in list(self._below):
             if (np.abs(self.found.values - shift) < 2 * self.found.blurs).any():
                 del self._below[shift]
+                self._fences = {
+                    ends: new for ends, new in self._fences.items() if shift not in ends
+                }
 
     def _dig(self, low: float, high: float) -> None:
         """Find some of the values that an interval lacks, or else divide it."""
@@ -155,11 +172,7 @@ class Search:
             return
         if self._which == "SM" and self._try(self._pole, "LM", wanted):
             return
-        is_upward = abs(best - low) <= abs(high - best)
-        if math.isinf(low) and math.isinf(high):
-            is_upward = best == self._outer(-1)
-        elif self._which != "SM" and (math.isinf(low) or math.isinf(high)):
-            is_upward = (best != high) if math.isinf(low) else (best == low)
+        is_upward = self._is_best_at_low(low, high)
         (near, side), (far, back) = ((low, "LA"), (high, "SA"))[:: 1 if is_upward else -1]
         if math.isinf(near):
             self._approach(-1 if is_upward else 1, far)
@@ -174,12 +187,10 @@ class Search:
 
     def _try(self, shift: float, side: str, count: int) -> bool:
         """Run Lanczos from a shift, unless it is spent. True if that brought anything."""
-        count, before = (
-            min(count, self._pencil.order - len(self.found), self._pencil.order - 3),
-            len(self.found),
-        )
         if (shift, side) in self._spent:
             return False
+        before, order = len(self.found), self._pencil.order
+        count = min(count, order - before, order - 3)
         if not self.found.by_lanczos(self._factor(shift)[0], side, count) or side == "LM":
             self._spent.add((shift, side))
         return len(self.found) > before
@@ -234,10 +245,13 @@ class Search:
             self._fences[fence], (low, high) = False, fence
             if (needed := len(found) + self._deficit(low, high)) > self._most:
                 raise self._too_many(needed)
-            found.by_block(self._factor(high)[0], needed - len(found))
+            self._copies += found.by_block(self._factor(high)[0], needed - len(found))
             return True
         for at in range(len(found) - 2):
-            value, reach = float(found.values[at]), _FENCE * float(found.blurs[at : at + 3].max())
+            value = float(found.values[at])
+            reach = _FENCE * float(
+                found.blurs[np.abs(found.values - value) <= 16 * found.blurs].max()
+            )
             is_new = not any(below < value < above for below, above in self._fences)
             if is_new and low < value <= high and found.values[at + 2] - value < reach / 64:
                 self._fences[value - reach, value + reach] = True
@@ -268,6 +282,12 @@ class Search:
     def release(self) -> None:
         """Free the latest factor."""
         self._latest = None
+
+    def _no_gap(self) -> Unsuited:
+        found = self.found
+        is_wide = found.widths.max() > found.weights.max() * _COUNTABLE
+        cause = "the input's radii hide every" if is_wide else "doubles show no"
+        return Unsuited(f"{cause} gap among the {len(found)} values from the wanted ones on")
 
     def _too_many(self, count: int) -> Unsuited:
         return Unsuited(

@@ -9,7 +9,6 @@ from flint import acb, acb_mat, arb
 from flintloc.balls import ZERO, BallMatrix, adjoint, identity, shifted_by
 from flintloc.prove.elimination import solve
 from flintloc.prove.sparse.columns import frobenius
-from flintloc.prove.sparse.count import Factor, at_most
 from flintloc.prove.sparse.fixed import Fixed
 
 
@@ -35,15 +34,15 @@ class Separation:
         return bound.lower() if bound > 0 else ZERO
 
 
-def lowered_dilation(shifted: Fixed, floor: float) -> Fixed:
-    """[[0, N], [Nᴴ, 0]] − floor·I. Its eigenvalues are the ±σᵢ(N) − floor."""
-    return shifted.dilation() - Fixed.scalar(2 * shifted.order, arb(floor))
+def lowered(shifted: Fixed, floor: float, *, is_hermitian: bool) -> list[Fixed]:
+    """Hermitian matrices whose eigenvalues, taken together, are the ±σᵢ(N) − floor."""
+    parts = [shifted, -shifted] if is_hermitian else [shifted.dilation()]
+    return [part - Fixed.scalar(part.order, arb(floor)) for part in parts]
 
 
-def small_singular_values(lowered: Fixed, factor: Factor) -> int | None:
-    """From a `lowered_dilation`, the most singular values that are at or below a floor ≥ 0."""
-    count = at_most(lowered, factor)
-    return None if count is None else count - lowered.order // 2
+def small_singular_values(parts: list[Fixed], counts: list[int]) -> int:
+    """The most singular values up to a floor ≥ 0, from the counts of the `lowered` matrices."""
+    return sum(counts) - sum(part.order for part in parts) // 2
 
 
 def gap_by_inverse(matrix: BallMatrix, columns: BallMatrix, centre: arb | acb, t: arb) -> arb:

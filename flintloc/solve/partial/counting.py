@@ -15,6 +15,7 @@ from flintloc.approximate.sparse.search import Span
 from flintloc.balls import power_of_two
 from flintloc.claims.partial import Count
 from flintloc.prove.sparse.count import at_most
+from flintloc.prove.sparse.fixed import Fixed
 from flintloc.prove.sparse.hermitian import Window
 from flintloc.prove.sparse.pencil import Metric, RoundedPencil
 from flintloc.solve.partial.rounds import Unproved
@@ -24,6 +25,16 @@ _LARGEST_MARGIN = 2.0**-6
 
 class NotDefinite(Unsuited):
     """B was not proved positive definite."""
+
+
+def proved_count(matrix: Fixed, margin: float, ordering: Ordering, below: int | None = None) -> int:
+    """The most eigenvalues that can be ≤ 0. Counts that are not `below` a given one are skipped."""
+    for factor in witnesses(matrix, margin, ordering):
+        if factor.negatives >= (matrix.order if below is None else below):
+            break
+        if (count := at_most(matrix, factor)) is not None:
+            return count
+    return matrix.order
 
 
 def proved_metric(pencil: RoundedPencil) -> tuple[Metric, Count]:
@@ -74,7 +85,6 @@ def _proved_count(found: Found, shift: float, is_above: bool, bound: int, cautio
     room = np.abs(found.values - shift) / lengths(found.vectors / 2.0 ** scaling[:, None]) ** 2
     margin = min(float(room.min()) / 2, _LARGEST_MARGIN) / 8**caution
     margin = max(margin, 1.1 * float(matrix.error))
-    for factor in witnesses(matrix, margin, pencil.ordering):
-        if factor.negatives == bound and at_most(matrix, factor) == bound:
-            return margin
-    raise Unproved
+    if proved_count(matrix, margin, pencil.ordering, bound + 1) > bound:
+        raise Unproved
+    return margin

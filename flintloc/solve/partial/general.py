@@ -10,7 +10,6 @@ from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat
 
-from flintloc.approximate.sparse.factors import witnesses
 from flintloc.approximate.sparse.general import left_space
 from flintloc.approximate.sparse.ordering import Ordering
 from flintloc.approximate.sparse.pencil import DoublePencil
@@ -36,6 +35,7 @@ from flintloc.prove.sparse.rounded import Rounded
 from flintloc.prove.sparse.subspace import Invariant, enclose
 from flintloc.solve import spectrum
 from flintloc.solve.partial import inputs
+from flintloc.solve.partial.counting import proved_count
 from flintloc.solve.partial.rounds import Unproved
 from flintloc.solve.target import Target
 
@@ -104,6 +104,8 @@ class Subspaces:
 
     def proved(self, columns: BallMatrix, centre: Any, prec: int) -> Group:
         """The group around nearly orthonormal columns. Raises `Unproved` if the cone is."""
+        if self._is_hermitian:
+            centre = centre.real
         images = times(self._matrix, columns, prec), adjoint_times(self._matrix, columns, prec)
         invariant, counts = None, []
         with working(prec):
@@ -132,13 +134,11 @@ class Subspaces:
             )
             if not least > 4 * float(shifted.error):
                 return None
+            ordering = self.pencil.ordering if self._is_hermitian else self._doubled
             for floor in (0.6 * least, 0.07 * least):
-                lowered = gap.lowered_dilation(shifted, floor)
-                if any(
-                    factor.negatives == order + size
-                    and gap.small_singular_values(lowered, factor) == size
-                    for factor in witnesses(lowered, floor / 3, self._doubled)
-                ):
+                parts = gap.lowered(shifted, floor, is_hermitian=self._is_hermitian)
+                counts = [proved_count(part, floor / 3, ordering) for part in parts]
+                if gap.small_singular_values(parts, counts) == size:
                     break
             else:
                 return None

@@ -119,9 +119,8 @@ class _Solver:
         size = self._rounded.a.largest_from_below()
         if self._request.b is None:
             return size
-        return (
-            size / self._rounded.b.fixed().norm() / power_of_two(self._rounded.b.exponent)
-        ).lower()
+        b = self._rounded.b
+        return (size / (b.fixed().norm() * power_of_two(b.exponent))).lower()
 
     def _prove(self, prec: int, report: Callable[[str], None]) -> PartialClaims:
         report("refine")
@@ -139,12 +138,8 @@ class _Solver:
                     raise Unproved
                 pairs += held
         sizes = [pair.basis.ncols() for pair in pairs]
-        chosen = self._selection.chosen(
-            [pair.ball for pair in pairs],
-            sizes,
-            partial(beyond, self._windows, self._pencil.order),
-            prec,
-        )
+        rest = partial(beyond, self._windows, self._pencil.order)
+        chosen = self._selection.chosen([pair.ball for pair in pairs], sizes, rest, prec)
         if chosen is None:
             raise Unproved
         spaces = tuple(self._eigenspace(pairs[at], prec) for at in chosen)
@@ -186,13 +181,7 @@ class _Solver:
                 runs[-1].append(after)
             if len(runs) == len(clusters):
                 return clusters
-            pieces = [
-                (
-                    side_by_side([c.columns for c in run]),
-                    ((run[0].centre + run[-1].centre) / 2).mid(),
-                )
-                for run in runs
-            ]
+            pieces = list(map(_joined, runs))
         return []
 
     def _is_real(self, prec: int) -> bool:
@@ -226,6 +215,11 @@ class _Solver:
         )
 
 
+def _joined(run: list[Cluster]) -> tuple[BallMatrix, arb]:
+    centre = (run[0].centre + run[-1].centre) / 2
+    return side_by_side([cluster.columns for cluster in run]), centre.mid()
+
+
 def _split(space: Subspace, noise: arb, prec: int) -> Iterator[tuple[BallMatrix, arb]]:
     """The clusters of a group, as far as its small matrix shows them above the noise."""
     block = (space.block + adjoint(space.block)) / 2
@@ -236,7 +230,5 @@ def _split(space: Subspace, noise: arb, prec: int) -> Iterator[tuple[BallMatrix,
         return
     small = Pencil.of(BallsMatrix(blurred_evenly(block, noise)))
     for part in spectrum.spectrum(small, "orthonormal", "auto", Target.of(prec=prec)):
-        yield (
-            (space.columns * real_if_proved(acb_mat(part.basis.mid()))).mid(),
-            (centre + part.value).mid(),
-        )
+        columns = space.columns * real_if_proved(acb_mat(part.basis.mid()))
+        yield columns.mid(), (centre + part.value).mid()

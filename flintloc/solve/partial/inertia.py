@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from flintloc import limits
-from flintloc.approximate.sparse.factors import least_modulus, solver, witnesses
+from flintloc.approximate.sparse.factors import least_modulus, solver
 from flintloc.approximate.sparse.ordering import Ordering
 from flintloc.approximate.sparse.pencil import Unsuited, equilibrating
 from flintloc.claims.partial import Request, Selection
@@ -17,10 +17,10 @@ from flintloc.errors import InputError, PrecisionError, UndecidedError
 from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
 from flintloc.problems.sparse import SparseMatrix
-from flintloc.prove.sparse.count import at_most
 from flintloc.prove.sparse.fixed import Fixed
 from flintloc.solve import spectrum
 from flintloc.solve.partial import inputs
+from flintloc.solve.partial.counting import proved_count
 from flintloc.solve.partial.hermitian import extreme_pairs
 from flintloc.solve.target import Target
 
@@ -81,12 +81,7 @@ def _at_least(matrix: Matrix) -> tuple[int, int]:
 
 
 def _positive(matrix: Fixed, margin: float, ordering: Ordering, known: int) -> int:
-    for factor in witnesses(matrix, margin, ordering):
-        if matrix.order - factor.negatives <= known:
-            break
-        if (count := at_most(matrix, factor)) is not None:
-            return matrix.order - count
-    return known
+    return max(matrix.order - proved_count(matrix, margin, ordering, matrix.order - known), known)
 
 
 def _with_nearest(matrix: Matrix, left: int, target: Target) -> Inertia | None:

@@ -100,6 +100,7 @@ WEAKENINGS = {
         (" - frobenius(self.image)", ""),
         ("cosine + frobenius(self.left)", "cosine"),
         ("arb(floor))", "arb(floor / 2))"),
+        ("[shifted, -shifted] if", "[shifted, shifted] if"),
         ("(1 / frobenius(inverse))", "(2 / frobenius(inverse))"),
     ],
     "prove/sparse/subspace.py": [
@@ -139,7 +140,8 @@ WEAKENINGS = {
         ("-imag[b]", "imag[b]"),
     ],
     "solve/partial/counting.py": [
-        (" and at_most(matrix, factor) == bound", ""),
+        ("count := at_most(matrix, factor)", "count := factor.negatives"),
+        ("bound + 1) > bound:", "bound + 1) > matrix.order:"),
         ("elif bound != pencil.order:", "elif False:"),
     ],
     "solve/partial/extremes.py": [
@@ -150,9 +152,8 @@ WEAKENINGS = {
     "solve/partial/general.py": [
         ("abs(ball - self.centre) < self.reach", "True"),
         ("if overlapping_pairs(balls):", "if False:"),
-        ("gap.small_singular_values(lowered, factor) == size", "True"),
+        ("gap.small_singular_values(parts, counts) == size", "True"),
     ],
     "solve/partial/hermitian.py": [("has_null_vectors(self._request.a, null)", "True")],
-    "solve/partial/inertia.py": [("count := at_most(matrix, factor)", "count := factor.negatives")],
     "solve/partial/nearby.py": [("all(map(_is_same, parts, groups))", "True")],
 }

@@ -266,9 +266,12 @@ def test_poor_left_vectors_never_widen_a_gap():
 
 
 @pytest.mark.parametrize(("floor", "count"), [(0.5, 0), (1.5, 1), (2.5, 2)])
-def test_small_singular_values(floor, count):
-    lowered = gap.lowered_dilation(Fixed(np.array([[0, 2j], [1, 0]]), 0), floor)
-    assert gap.small_singular_values(lowered, next(witnesses(lowered, 0.1, DENSE))) == count
+@pytest.mark.parametrize("is_hermitian", [False, True])
+def test_small_singular_values(floor, count, is_hermitian):
+    matrix = np.diag([-2.0, 1]) if is_hermitian else np.array([[0, 2j], [1, 0]])
+    parts = gap.lowered(Fixed(matrix, 0), floor, is_hermitian=is_hermitian)
+    counts = [at_most(part, next(witnesses(part, 0.1, DENSE))) for part in parts]
+    assert gap.small_singular_values(parts, counts) == count
 
 
 @pytest.mark.parametrize("which", ["LM", "SM", "LR", "SR", "LI", "SI"])

@@ -21,6 +21,7 @@ from flintloc import (
     inertia,
     localize,
 )
+from flintloc.approximate.sparse import search
 from flintloc.balls import adjoint, identity
 from flintloc.context import working
 
@@ -371,3 +372,10 @@ def test_localize_below_the_reach_of_doubles():
     rough = localize(hilbert, lowest.vector.mid())
     assert rough[0].value.overlaps(acb(lowest.value)) and has_digits(rough, 20)
     assert rough.refine(digits=90)[0].value.overlaps(acb(lowest.value))
+
+
+def test_radii_that_hide_every_gap_are_named(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_UNRESOLVED", 5)
+    entries = {at: f"{x} +/- 0.001" for at, x in chain(5001).todok().items()}
+    with pytest.raises(PrecisionError, match="radii hide every gap"):
+        eigsh(entries, 1)

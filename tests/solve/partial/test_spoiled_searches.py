@@ -21,8 +21,6 @@ from flintloc.approximate.sparse.pencil import Unsuited
 from flintloc.context import working
 from flintloc.prove.sparse.count import Factor, Panel
 from flintloc.solve.partial import counting, hermitian, methods, nearby
-from flintloc.solve.partial import general as subspaces
-from flintloc.solve.partial import inertia as counts
 from flintloc.solve.partial.rounds import Unproved
 
 
@@ -109,7 +107,7 @@ def test_a_false_count_at_a_shift(monkeypatch):
 
 
 def test_a_false_count_for_inertia(monkeypatch):
-    monkeypatch.setattr(counts, "witnesses", lying(lambda _: 0))
+    monkeypatch.setattr(counting, "witnesses", lying(lambda _: 0))
     assert inertia(chain(14), shift=2) == (7, 7, 0)
 
 
@@ -123,7 +121,7 @@ def test_a_false_count_in_a_region(monkeypatch):
 
 
 def test_a_false_count_of_singular_values(monkeypatch):
-    monkeypatch.setattr(subspaces, "witnesses", lying(lambda order: order // 2 + 1))
+    monkeypatch.setattr(counting, "witnesses", lying(lambda _: 8))
     assert not is_partial(localize(chain(15), sines(15, 3)))
 
 
