@@ -12,7 +12,8 @@ from flintloc.claims.enclosures import Enclosure, Enclosures
 from flintloc.claims.questions import Questions
 from flintloc.errors import InputError, PrecisionError, UndecidedError
 from flintloc.problems.kinds import Matrix
-from flintloc.solve.eigensolver import Eigensolver, guard_bits
+from flintloc.solve.blocks import BlockSolver
+from flintloc.solve.eigensolver import guard_bits
 from flintloc.solve.loop import Attempt, Round, solve
 from flintloc.solve.target import Goal, ProgressCallback, Target
 
@@ -57,7 +58,7 @@ def is_stable(
         return True
     if max_prec is None and not (problem.is_exact or problem.has_radius):
         target = replace(target, max_prec=4 * _INEXACT_DIGITS)
-    solver = Eigensolver(pencil, "values", Refiner())
+    solver = BlockSolver(pencil, "values", Refiner())
 
     def attempt(turn: Round) -> Attempt[bool | str]:
         """The answer, or else the words for why there is none yet."""

@@ -32,7 +32,8 @@ _CHANGED = "the result's proof does not hold for its input now. Does the input's
 def spectrum_witness(spectrum: SpectrumClaims, matrix: BallMatrix) -> Section:
     """For A·x = λ·x, where `matrix` encloses A as it did in the proof."""
     witness, prec, exact = spectrum._witness, spectrum.prec, spectrum._pencil.a.exact
-    assert witness is not None
+    if not isinstance(witness, Witness):
+        raise FlintlocError("a spectrum that was proved block by block has no certificate yet")
     if isinstance(witness, SavedWitness) and witness.claims is spectrum._entries:
         return witness.section
     # Claims can be sharp, so the checker has to be given the very choices that the proof made.

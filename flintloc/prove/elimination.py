@@ -6,6 +6,8 @@ from flint import acb, acb_mat
 
 from flintloc.balls import BallMatrix, column_groups, identity, row_sums, submatrix
 
+_WIDE = 12
+
 
 def pivots(matrix: BallMatrix, *, in_order: bool = False) -> list[tuple[int, int]]:
     """Places (row, column) of a minor that is proved not to be 0, chosen for large pivots."""
@@ -36,6 +38,24 @@ def independent_rows(basis: BallMatrix) -> list[int]:
     return sorted(row for row, _ in pivots(basis, in_order=True))
 
 
+def promising_rows(basis: BallMatrix) -> list[int]:
+    """Like `independent_rows`, but for a wide basis only a guess, made quickly in doubles."""
+    if basis.ncols() < _WIDE:
+        return independent_rows(basis)
+    import numpy as np
+
+    columns = np.array([list(map(complex, column)) for column in basis.transpose().tolist()])
+    rows = []
+    with np.errstate(all="ignore"):
+        columns /= np.abs(columns).max(axis=1, keepdims=True)
+        for at, column in enumerate(columns):
+            rows.append(row := int(np.abs(column).argmax()))
+            if not abs(column[row]) > 2.0**-30:
+                return independent_rows(basis)
+            columns[at + 1 :] -= np.outer(columns[at + 1 :, row] / column[row], column)
+    return sorted(rows)
+
+
 def solve(square: BallMatrix, right: BallMatrix) -> BallMatrix | None:
     """An enclosure of square⁻¹·right; None unless `square` is proved invertible."""
     try:
@@ -49,8 +69,8 @@ def normal_form(basis: acb_mat) -> acb_mat | None:
     height, width = basis.nrows(), basis.ncols()
     if width == height:
         return acb_mat(identity(height))
-    rows = independent_rows(basis)
-    if len(rows) < width:
+    rows = promising_rows(basis)
+    if len(set(rows)) < width:
         return None
     inverse = solve(submatrix(basis, rows, range(width)), acb_mat(identity(width)))
     if inverse is None:

@@ -7,29 +7,29 @@ import math
 from flint import acb
 
 from flintloc.errors import PrecisionError
-from flintloc.exact.matrix import GaussianMatrix
-from flintloc.problems.kinds import ExactPolynomial
+from flintloc.problems.kinds import ExactPolynomial, Matrix
 from flintloc.solve.roots import solve_roots
 from flintloc.solve.target import BITS_PER_DIGIT, DEFAULT_DIGITS, Target
 
 _LEAST_ORDER = 12  # below this, both ways take milliseconds
 
 
-def is_faster(matrix: GaussianMatrix, target: Target) -> bool:
+def is_faster(matrix: Matrix, target: Target) -> bool:
     """Compare rough costs: n³ for each word of the coefficients, against n² for each bit asked."""
-    order = matrix.shape[0]
+    order = matrix.order
     if order < _LEAST_ORDER or target.prec is not None or target.epsilon is not None:
         return False
-    coefficient_bits = order * (matrix.height() + math.log2(order) / 2)
     asked_bits = (target.digits or DEFAULT_DIGITS) * BITS_PER_DIGIT
     # The two constants are fitted to timings; a wrong choice costs only time.
-    return order * coefficient_bits < 500 * (600 + asked_bits)
+    affordable = 500 * (600 + asked_bits) / order**2 - math.log2(order) / 2
+    return affordable > 0 and matrix.is_exact and matrix.height < affordable
 
 
-def eigenvalues(matrix: GaussianMatrix, target: Target) -> list[acb]:
-    """The eigenvalues, each repeated by its multiplicity."""
+def eigenvalues(matrix: Matrix, target: Target) -> list[acb]:
+    """The eigenvalues of a rational matrix, each repeated by its multiplicity."""
+    assert matrix.exact is not None
     try:
-        return solve_roots(ExactPolynomial(matrix.charpoly()), target).values
+        return solve_roots(ExactPolynomial(matrix.exact.charpoly()), target).values
     except PrecisionError as error:
         error.best = None if error.best is None else error.best.values
         raise

@@ -20,6 +20,7 @@ from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
 from flintloc.prove.dense.exact_facts import Algebra
 from flintloc.prove.dense.proof import Claim, Failure, Setting, prove_spectrum
+from flintloc.prove.dense.value_claims import Eigenvalue
 from flintloc.prove.dense.witness import Witness
 from flintloc.solve.loop import Attempt, Round
 from flintloc.solve.resources import require_room
@@ -35,6 +36,11 @@ class Proof:
     claims: list[Claim]
     setting: Setting
     witness: Witness
+
+    @property
+    def prec(self) -> int:
+        """The working precision."""
+        return self.setting.prec
 
 
 def algebra_of(matrix: Matrix) -> Algebra | None:
@@ -153,12 +159,8 @@ class Eigensolver:
         is_exact = self.algebra is not None
         norm = ZERO if is_exact else norm_from_below(proof.setting.matrix)
         for site, claim in enumerate(proof.claims):
-            value, ball = claim.value, claim.value.ball
-            if is_exact and not value.is_single:
-                yield math.inf, "the eigenvalues near {} are not separated", site
-            if not value.is_single:
-                yield goal.cluster(ball, norm), "the cluster near {} is too wide", site
-            yield goal.value(ball, norm), "the ball of the eigenvalue near {} is too wide", site
+            for bits, what in value_shortfalls(claim.value, goal, norm, is_exact=is_exact):
+                yield bits, what, site
             yield goal.cone(claim.epsilon), "the cone of the eigenvalue near {} is too wide", site
             if claim.vectors is None:
                 continue
@@ -166,6 +168,17 @@ class Eigensolver:
                 yield math.inf, "the eigenvectors of the eigenvalue near {} are unproved", site
             radius = _vector_radius(claim, proof.setting)
             yield goal.entry(radius), "the vectors of the eigenvalue near {} are too wide", site
+
+
+def value_shortfalls(
+    value: Eigenvalue, goal: Goal, norm: arb, *, is_exact: bool
+) -> Iterator[tuple[float, str]]:
+    """For each requirement on one ball: the bits missing, and a description."""
+    if is_exact and not value.is_single:
+        yield math.inf, "the eigenvalues near {} are not separated"
+    if not value.is_single:
+        yield goal.cluster(value.ball, norm), "the cluster near {} is too wide"
+    yield goal.value(value.ball, norm), "the ball of the eigenvalue near {} is too wide"
 
 
 def norm_from_below(matrix: BallMatrix) -> arb:

@@ -129,8 +129,10 @@ class RootRounds:
         if goal.tolerance is None and goal.epsilon is None:
             return Accuracy(math.inf, 0)
         relative = _LEAST_BITS if goal.tolerance is None else -log2(goal.tolerance)
+        # If a round has failed, the other roots may be what is in the way.
+        is_rough = self.decide_realness and not self.extra_bits
         cone = 0 if goal.epsilon is None else self.extra_bits - log2(goal.epsilon)
-        return Accuracy(max(relative, _LEAST_BITS) + self.extra_bits, cone)
+        return Accuracy(max(relative, _LEAST_BITS) + self.extra_bits, cone, is_rough)
 
     def _prove(self, prec: int) -> RootClaims | None:
         balls: list[RootBall] = [zero_ball(self.zeros)] if self.zeros else []
@@ -155,6 +157,8 @@ class RootRounds:
         must_decide = self.is_exact or (self.decide_realness and not goal.accepts_zero)
         worst, cause, culprit = 0.0, "", acb()
         for root in found:
+            if self.decide_realness and root.is_real is False:
+                continue
             gaps = {
                 "is too wide": goal.value(root.value, norm),
                 "has too wide a cone": goal.cone(root.epsilon),

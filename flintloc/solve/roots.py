@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
-from flintloc.claims.roots import RootClaims, RootsWitness
+from flintloc.balls import largest
+from flintloc.claims.roots import FactorWitness, RootClaims, RootsWitness
 from flintloc.errors import PrecisionError, UndecidedError
 from flintloc.problems.kinds import Polynomial
 from flintloc.solve.loop import solve
-from flintloc.solve.target import Target
+from flintloc.solve.target import BITS_PER_DIGIT, Progress, Target
 
 # Rounding errors in a value of a well-conditioned polynomial stay below this many bits.
 _GUARD_BITS = 64
@@ -49,6 +52,40 @@ def solve_real_roots(
     polynomial: Polynomial, target: Target, witness: RootsWitness | None = None
 ) -> RootClaims:
     """The real roots, each proved real, and the others proved not to be."""
+    # Imported here, because it loads NumPy.
+    from flintloc.solve.real_line import on_real_line
+
+    if (quick := on_real_line(polynomial, target)) is not None:
+        if target.progress is not None:
+            epsilon = largest(root.epsilon for root in quick)
+            target.progress(Progress("proved", quick.prec, epsilon))
+        return replace(quick, _witness=PendingWitness(quick))
+    return _real_by_cones(polynomial, target, witness)
+
+
+class PendingWitness(RootsWitness):
+    """For real roots that were proved without cones: the nodes are found when asked for."""
+
+    _found: RootClaims
+
+    def __init__(self, found: RootClaims) -> None:
+        vars(self).update(zeros=found._witness.zeros, coefficients=None, _found=found)
+
+    @cached_property
+    def factors(self) -> tuple[FactorWitness, ...]:
+        """Nodes whose cones prove the same claims, as a certificate needs them."""
+        witness, digits = None, math.ceil(self._found.prec / BITS_PER_DIGIT)
+        while True:
+            finer = _real_by_cones(self._found._problem, Target.of(digits), witness)
+            pairs = zip(self._found, finer, strict=True)
+            if all(a.value.contains(b.value) and b.epsilon <= a.epsilon for a, b in pairs):
+                return finer._witness.factors
+            witness, digits = finer._witness, 2 * digits
+
+
+def _real_by_cones(
+    polynomial: Polynomial, target: Target, witness: RootsWitness | None
+) -> RootClaims:
     try:
         found = _solve(polynomial, target, None, witness, decide_realness=True)
     except PrecisionError as error:

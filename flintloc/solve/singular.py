@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat
 
@@ -22,7 +23,8 @@ from flintloc.prove.dense.proof import Claim
 from flintloc.prove.dense.value_claims import intersection
 from flintloc.prove.disjoint import ascending
 from flintloc.prove.orthonormal import any_orthonormal
-from flintloc.solve.eigensolver import Eigensolver, Proof, guard_bits, norm_from_below
+from flintloc.solve.blocks import BlockSolver, SumProof
+from flintloc.solve.eigensolver import Proof, guard_bits, norm_from_below
 from flintloc.solve.loop import Attempt, Round, solve
 from flintloc.solve.target import Goal, Target
 
@@ -83,12 +85,16 @@ class _SingularSolver:
                 for side in (left, right)
             ),
         )
+        if missing and values[-1] > 0:
+            # Dividing by the least value magnifies the radii of V, which says how many bits lack.
+            magnified = largest_radius(right) * values[0] / values[-1]
+            missing = max(missing, turn.goal.entry(magnified * self.matrix.order))
         if self._gram.is_wide:
             left, right = right, left
         result = SingularClaims(left, values, adjoint(right), turn.prec, self.matrix)
         return Attempt(result, missing, reason, squares.epsilon)
 
-    def _values(self, squares: Proof, turn: Round) -> list[arb]:
+    def _values(self, squares: Proof | SumProof, turn: Round) -> list[arb]:
         values = _square_roots(squares)
         if self._centre is None:
             return values
@@ -106,7 +112,7 @@ class _SingularSolver:
             return [min(intersection(acb(v), w).real, w.real, key=arb.rad) for v, w in pairs]
 
     def _shortfall(
-        self, values: list[arb], squares: Attempt[Proof], turn: Round
+        self, values: list[arb], squares: Attempt[Any], turn: Round
     ) -> tuple[float, str]:
         norm = norm_from_below(self.matrix.balls(turn.prec))
         return max(
@@ -115,8 +121,8 @@ class _SingularSolver:
         )
 
 
-def _gram_solver(gram: Gram, wants: str) -> Eigensolver:
-    return Eigensolver(Pencil.of(gram), wants, Refiner(), is_hermitian=True)
+def _gram_solver(gram: Gram, wants: str) -> BlockSolver:
+    return BlockSolver(Pencil.of(gram), wants, Refiner(), is_hermitian=True)
 
 
 def _for_squares(turn: Round) -> Round:
@@ -124,13 +130,13 @@ def _for_squares(turn: Round) -> Round:
     return replace(turn, goal=Goal(None, turn.goal.epsilon, turn.goal.accepts_zero))
 
 
-def _descending(proof: Proof) -> list[Claim]:
+def _descending(proof: Proof | SumProof) -> list[Claim]:
     order = ascending([claim.value.ball for claim in proof.claims])
     return [proof.claims[index] for index in reversed(order)]
 
 
-def _square_roots(proof: Proof) -> list[arb]:
-    with working(proof.setting.prec):
+def _square_roots(proof: Proof | SumProof) -> list[arb]:
+    with working(proof.prec):
         return [
             singular.square_root(claim.value.ball.real)
             for claim in _descending(proof)

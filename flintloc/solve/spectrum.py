@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 from flint import acb
 
 from flintloc.approximate.dense.newton import Estimate
 from flintloc.approximate.dense.refiner import Refiner
+from flintloc.claims.blocks import BlockWitness
 from flintloc.claims.spectrum import SpectrumClaims
 from flintloc.context import working
 from flintloc.errors import InputError, UndecidedError
 from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
+from flintloc.prove.dense.proof import Setting
+from flintloc.prove.dense.witness import Witness
 from flintloc.prove.disjoint import ascending
 from flintloc.solve import characteristic
-from flintloc.solve.eigensolver import Eigensolver, Proof, guard_bits
+from flintloc.solve.blocks import BlockSolver, SumProof
+from flintloc.solve.eigensolver import Proof, guard_bits
 from flintloc.solve.loop import Attempt, Round, solve
 from flintloc.solve.target import Target
 
@@ -30,9 +35,8 @@ def spectrum(pencil: Pencil, wants: str, start: str, target: Target) -> Spectrum
 
 def eigenvalues(pencil: Pencil, target: Target) -> list[acb]:
     """The values alone, each repeated by its multiplicity."""
-    entries = pencil.a.exact if pencil.b is None else None
-    if entries and characteristic.is_faster(entries, target):
-        return characteristic.eigenvalues(entries, target)
+    if pencil.b is None and characteristic.is_faster(pencil.a, target):
+        return characteristic.eigenvalues(pencil.a, target)
     return _values(pencil, target)
 
 
@@ -45,8 +49,16 @@ def hermitian_pencil(a: Matrix, b: Matrix | None) -> Pencil:
 def resume(earlier: SpectrumClaims, target: Target) -> SpectrumClaims:
     """Take a spectrum to another target, starting from its witness."""
     witness = earlier._witness
-    refiner = Refiner(resume=None if witness is None else Estimate(witness, earlier.prec))
-    return _spectrum(earlier._pencil, earlier._wants, refiner, target, earlier.prec)
+    refiner = Refiner(
+        resume=Estimate(witness, earlier.prec) if isinstance(witness, Witness) else None
+    )
+    return _spectrum(
+        earlier._pencil,
+        earlier._wants,
+        refiner,
+        target,
+        earlier.prec if isinstance(witness, Witness) else 0,
+    )
 
 
 def _spectrum(
@@ -55,31 +67,36 @@ def _spectrum(
     if pencil.reduced.order == 0:
         return SpectrumClaims((), target.prec or 53, pencil, wants, None)
 
-    def record(proof: Proof) -> SpectrumClaims:
-        return SpectrumClaims._of(proof.claims, pencil, proof.setting, proof.witness)
+    solver = BlockSolver(pencil, wants, refiner, is_hermitian=wants == "orthonormal")
+    return _run(solver, pencil, target, partial(_record, pencil, wants), least_prec)
 
-    solver = Eigensolver(pencil, wants, refiner, is_hermitian=wants == "orthonormal")
-    return _run(solver, pencil, target, record, least_prec)
+
+def _record(pencil: Pencil, wants: str, proof: Proof | SumProof) -> SpectrumClaims:
+    if isinstance(proof, Proof):
+        return SpectrumClaims._of(proof.claims, pencil, proof.setting, proof.witness)
+    blocks = ((block.places, _record(block.pencil, wants, own)) for block, own in proof.blocks)
+    setting = Setting(None, proof.prec, wants=wants, metric=proof.metric)
+    return SpectrumClaims._of(proof.claims, pencil, setting, BlockWitness(tuple(blocks)))  # type: ignore[arg-type]
 
 
 def _values(pencil: Pencil, target: Target, *, is_hermitian: bool = False) -> list[acb]:
-    def repeated(proof: Proof) -> list[acb]:
+    def repeated(proof: Proof | SumProof) -> list[acb]:
         values = [claim.value for claim in proof.claims]
-        with working(proof.setting.prec):
+        with working(proof.prec):
             order = ascending([value.ball for value in values])
         return [values[at].ball for at in order for _ in range(values[at].multiplicity)]
 
     if pencil.reduced.order == 0:
         return []
-    solver = Eigensolver(pencil, "values", Refiner(), is_hermitian=is_hermitian)
+    solver = BlockSolver(pencil, "values", Refiner(), is_hermitian=is_hermitian)
     return _run(solver, pencil, target, repeated)
 
 
 def _run(
-    solver: Eigensolver,
+    solver: BlockSolver,
     pencil: Pencil,
     target: Target,
-    present: Callable[[Proof], Result],
+    present: Callable[[Proof | SumProof], Result],
     least_prec: int = 0,
 ) -> Result:
     def attempt(turn: Round) -> Attempt[Result]:

@@ -3,17 +3,25 @@
 import math
 import os
 import random
-import shutil
 import subprocess
 import sys
 
 from flint import acb_mat, arb, arb_mat, ctx, fmpz_mat
-from timing import best_time, cell, has_digits, heading, in_fresh_process, peak_memory, row
+from timing import (
+    UNPROVED_TIMEOUT,
+    best_time,
+    cell,
+    has_digits,
+    heading,
+    in_fresh_process,
+    pari_seconds,
+    peak_memory,
+    row,
+)
 
 import flintloc
 
 SIZES = [(10, 100), (50, 100), (50, 300), (100, 300), (200, 100), (50, 1000)]
-UNPROVED_TIMEOUT = 60
 
 
 def bits(digits):
@@ -70,26 +78,9 @@ def time_mpmath(function, kind, size, digits):
     return best_time(lambda: getattr(mpmath, function)(matrix, **keywords))[0]
 
 
-def time_pari(size, digits):
-    """The time that GP itself reports for `mateigen`, as text for a cell or as seconds."""
+def time_pari(size, digits, ours):
     rows = ";".join(",".join(map(str, line)) for line in sample("integer", size, digits))
-    script = (
-        f"default(realprecision,{digits});A=[{rows}];\n"
-        "t=getabstime();k=0;until(getabstime()-t>500,mateigen(A,1);k++);print((getabstime()-t)/k*1.)\n"
-    )
-    command = ["gp", "-q", "-f", "-s", "2G", "-D", "nbthreads=1"]
-    try:
-        done = subprocess.run(
-            command,
-            input=script,
-            capture_output=True,
-            text=True,
-            timeout=UNPROVED_TIMEOUT,
-            check=False,
-        )
-    except subprocess.TimeoutExpired:
-        return None
-    return float(done.stdout) / 1000 if done.stdout.strip() else math.nan
+    return pari_seconds(f"default(realprecision,{digits});A=[{rows}]", "mateigen(A,1)", ours)
 
 
 def time_charpoly_roots(size, digits):
@@ -116,8 +107,6 @@ def peer(function, arguments, seconds, timeout):
 
 
 def integer_matrices(timeout):
-    if not (has_pari := shutil.which("gp") is not None):
-        print("\ngp is not installed, so its column is skipped.")
     heading(
         "`eig` on integer matrices",
         "n",
@@ -131,9 +120,7 @@ def integer_matrices(timeout):
         seconds = ours("eig", "integer", *size)[0]
         flint = peer(time_flint, ("integer", *size), seconds, timeout)
         mpmath = peer(time_mpmath, ("eig", "integer", *size), seconds, UNPROVED_TIMEOUT)
-        pari = time_pari(*size) if has_pari else None
-        text = "failed" if pari != pari else cell(pari, seconds, UNPROVED_TIMEOUT)
-        row(*size, cell(seconds), flint, mpmath, text if has_pari else "skipped")
+        row(*size, cell(seconds), flint, mpmath, time_pari(*size, seconds))
 
 
 def other_matrices(timeout):

@@ -3,6 +3,8 @@
 import multiprocessing
 import os
 import resource
+import shutil
+import subprocess
 import sys
 import time
 
@@ -10,6 +12,7 @@ from flint import arb
 
 # FLINT uses one thread unless told otherwise, so BLAS gets one too. Child processes inherit this.
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+UNPROVED_TIMEOUT = 60
 
 
 def best_time(run, seconds=2):
@@ -30,6 +33,20 @@ def in_fresh_process(function, arguments, timeout):
             return pool.apply_async(function, arguments).get(timeout)
         except multiprocessing.TimeoutError:
             return None
+
+
+def pari_seconds(setup, call, ours):
+    """A cell with the time that GP itself reports for a call."""
+    if shutil.which("gp") is None:
+        return "gp is not installed"
+    timed = f"t=getabstime();k=0;until(getabstime()-t>500,{call};k++);print((getabstime()-t)/k*1.)"
+    command = ["gp", "-q", "-f", "-s", "2G", "-D", "nbthreads=1"]
+    keywords = {"capture_output": True, "text": True, "timeout": UNPROVED_TIMEOUT}
+    try:
+        done = subprocess.run(command, input=f"{setup};\n{timed}\n", check=False, **keywords)
+    except subprocess.TimeoutExpired:
+        return cell(None, ours, UNPROVED_TIMEOUT)
+    return cell(float(done.stdout) / 1000, ours) if done.stdout.strip() else "failed"
 
 
 def peak_memory():

@@ -13,7 +13,7 @@ from flintloc.approximate.dense.inverse import approximate_inverse
 from flintloc.approximate.dense.sizes import log_condition, log_norm
 from flintloc.balls import BallMatrix, column_groups, power_of_two, side_by_side, submatrix
 from flintloc.prove.dense.witness import Witness
-from flintloc.prove.elimination import independent_rows
+from flintloc.prove.elimination import promising_rows
 from flintloc.structure import connected
 
 # Below this condition a change of basis is harmless, and an orthonormal basis is left as it is.
@@ -46,15 +46,33 @@ def _assembled(pieces: list[_Piece]) -> Witness:
 def _tidied(piece: _Piece) -> _Piece:
     """The same subspace in a well-conditioned basis: one with rows of the identity."""
     columns, width = piece.columns.mid(), piece.columns.ncols()
-    if piece.is_pair:  # a real change of basis would mix the two halves
+    if piece.is_pair or width == 1:  # for a pair, a real change of basis would mix the halves
         scale = power_of_two(-math.ceil(log_norm(columns)))
         return piece._replace(columns=columns * scale, duals=piece.duals / scale)
-    rows = independent_rows(columns)
+    rows = promising_rows(columns)
     if len(rows) < width:
         return piece
     square = submatrix(columns, rows, range(width))
     change = approximate_inverse(square)
     return _Piece(columns * change, piece.duals * square.transpose(), square * piece.block * change)
+
+
+def tidied(witness: Witness) -> Witness:
+    """The same subspaces, each in a well-conditioned basis of about unit size."""
+    return _assembled(list(map(_tidied, _pieces(witness))))
+
+
+def direct_sum(parts: Sequence[Witness]) -> Witness:
+    """The witness for a block diagonal matrix, from one for each block."""
+    if any(isinstance(part.basis, acb_mat) for part in parts):
+        parts = list(map(pairs.unpaired, parts))
+    flags = [at in part.pairs for part in parts for at in range(len(part.blocks))]
+    return Witness(
+        block_diagonal([part.basis for part in parts]),
+        block_diagonal([part.inverse for part in parts]),
+        tuple(block for part in parts for block in part.blocks),
+        frozenset(at for at, is_pair in enumerate(flags) if is_pair),
+    )
 
 
 def subdivided(witness: Witness, parts: Mapping[int, Witness]) -> Witness:

@@ -66,7 +66,7 @@ def _separate(block: BallMatrix, noise: int, outer: Task) -> Witness | None:
     offset = (outer.offset or acb()) + centre
     task = replace(outer, matrix=shifted, prec=int(signal) + SPARE_BITS, offset=offset)
     with working(task.prec + SPARE_BITS):
-        witness = _solve(task)
+        witness = solve_inner(task)
     if witness is None:
         return None
     blocks = [
@@ -77,7 +77,8 @@ def _separate(block: BallMatrix, noise: int, outer: Task) -> Witness | None:
     return replace(witness, blocks=tuple(part.mid() for part in blocks))
 
 
-def _solve(task: Task) -> Witness | None:
+def solve_inner(task: Task) -> Witness | None:
+    """A witness with several blocks for a matrix whose radii are its noise; or None."""
     for start in Starts("lapack")(task):
         if (estimate := climb(task.matrix, start.estimate, task.prec)) is not None:
             return estimate.witness if start.is_final else split_clusters(task, estimate.witness)

@@ -30,8 +30,6 @@ class Jacobian:
         gaps = values[kept, None] - values
         gaps[owners[kept, None] == owners] = np.inf
         self._reciprocal_gaps = 1 / gaps
-        is_simple = np.bincount(owners)[owners[kept]] == 1
-        self._units = self._vectors[kept] * is_simple[:, None]
 
     def correction(self, departure: Array) -> Array:
         """The change of P that cancels all but the diagonal blocks of Y·R."""
@@ -41,8 +39,6 @@ class Jacobian:
         else:
             change = departure * self._reciprocal_gaps
         vectors: Array = change @ self._vectors
-        # A move along an eigenvector itself changes nothing, and would only make the digit large.
-        vectors -= self._units * np.einsum("ij,ij->i", self._units.conj(), vectors)[:, None]
         return vectors
 
     def _substitute(self, departure: Array) -> Array:

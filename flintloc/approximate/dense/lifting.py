@@ -145,6 +145,10 @@ class _Lifting:
             self.runs.append(_Run(first, np.array(list(spans)), count, kind))
         self.kept = np.concatenate([run.columns.ravel() for run in self.runs])
         self.is_paired = np.isin(start.owners[self.kept], list(start.mirrored))
+        self.units, self.frozen = (
+            start.vectors.T[self.kept],
+            self._blocks_of(start.blocks.T[self.kept]),
+        )
         self.jacobian = Jacobian(start, self.kept)
         shape = len(self.kept), len(start.vectors)
         self.vectors = np.zeros((count, *shape), kind)
@@ -166,8 +170,7 @@ class _Lifting:
                 parts = [(part - digit) * base for part, digit in zip(parts, digits, strict=True)]
             self._add(max(place, settled), *map(np.rint, parts))
 
-        parts = [self.start.vectors.T[self.kept], *self._blocks_of(self.start.blocks.T[self.kept])]
-        add_from(0, [part * base for part in parts])
+        add_from(0, [part * base for part in (self.units, *self.frozen)])
         place, repeats = 2, 0
         while place < self.count:
             parts = self._correction(place)
@@ -209,6 +212,13 @@ class _Lifting:
         vectors = self.jacobian.correction(departure)
         if self.is_real and np.iscomplexobj(vectors):
             vectors.imag[~self.is_paired] = 0
+        # A move inside a group's own subspace would only make the digit large. Without it, the
+        # block changes by a commutator.
+        for run, block, frozen in zip(self.runs, blocks, self.frozen, strict=True):
+            units, moved = run.part(self.units), run.part(vectors)
+            inside = moved @ units.conj().swapaxes(1, 2)
+            moved -= run.times(inside, units)
+            block -= run.times(inside, frozen) - run.times(frozen, inside)
         return [vectors, *blocks]
 
     def _departure(self, residual: Array) -> Array:

@@ -11,15 +11,17 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from flintloc.approximate.dense import blockwise, pairs
-from flintloc.approximate.dense.clusters import split_clusters
+from flintloc.approximate.dense.clusters import solve_inner, split_clusters
 from flintloc.approximate.dense.forecast import ShortfallError, require
 from flintloc.approximate.dense.inverse import good_enough
 from flintloc.approximate.dense.newton import SPARE_BITS, Estimate, climb
 from flintloc.approximate.dense.scaling import unscaled
 from flintloc.approximate.dense.sizes import log_noise, log_size
 from flintloc.approximate.dense.starts import Start, Starts, Task
+from flintloc.approximate.dense.triangular import triangular_start
 from flintloc.balls import log2, mean_diagonal, row_sums
 from flintloc.context import working
 from flintloc.prove.dense.witness import Focus, Witness
@@ -34,7 +36,10 @@ class Refiner:
     _blocks: Witness  # the latest witness, for the balanced matrix
 
     def __init__(self, method: str = "auto", resume: Estimate | None = None) -> None:
-        self._starts = Starts(method)
+        self.method, self._starts = (
+            method,
+            Starts(method, partial(triangular_start, solve=solve_inner)),
+        )
         self._groups = None if resume is None else Start(resume)  # what the next round continues
         self._lifted_at: int | None = None  # the precision of all columns, if they were lifted
         self._short: set[int] = set()

@@ -68,8 +68,11 @@ class Start:
 class Starts:
     """The starts for one matrix. What doubles found is kept from one round to the next."""
 
-    def __init__(self, method: str) -> None:
-        self._method, self._is_hard = method, False
+    def __init__(
+        self, method: str, by_blocks: Callable[[Task], Witness | None] = lambda _: None
+    ) -> None:
+        """`by_blocks` gives a witness for a matrix that is block triangular."""
+        self._method, self._by_blocks, self._is_hard = method, by_blocks, False
         self._rough: _InDoubles | None = None
 
     def __call__(self, task: Task) -> Iterator[Start]:
@@ -107,6 +110,8 @@ class Starts:
                 return None
             self._is_hard = True
             require(0 if task.aim is None else _HARD_MATRIX_BITS)
+        if self._method != "krylov" and (witness := self._by_blocks(task)) is not None:
+            return witness
         return krylov_start(task.matrix.mid(), noise, task.offset or acb(), task.aim, task.report)
 
     def sharpened(self, task: Task, witness: Witness, blocks: list[int]) -> Witness | None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from operator import truediv
 
+from flint import ctx
+
 from flintloc.approximate.dense.sizes import log_norm
 from flintloc.balls import BallMatrix, identity, log2
 from flintloc.context import working
@@ -60,6 +62,11 @@ def correction(
                 for line, values in zip(lines, exact.tolist(), strict=True):
                     solved[line][span] = values
     return kind(size, size, [entry for row in solved for entry in row]).mid()
+
+
+def between(first: BallMatrix, second: BallMatrix, right: BallMatrix) -> BallMatrix:
+    """The X with first·X − X·second = −right, at the working precision."""
+    return _between(_Block(first, 0, ctx.prec), _Block(second, 0, ctx.prec), right, ctx.prec).mid()
 
 
 def _spread_matters(first: _Block, second: _Block, bits: int) -> bool:

@@ -62,6 +62,10 @@ class Nodes:
         while True:
             # A value should fill a double, unless it is too small to matter.
             allowed = np.maximum(self.values.sizes() - DOUBLE_BITS, negligible)
+            # One that is all noise does not show its size, so the bits are trebled instead.
+            is_swamped = self.values.sizes() < self.noise + 1
+            leap = np.maximum(self.terms - 3 * self.bits, negligible)
+            allowed = np.where(is_swamped, np.minimum(allowed, leap), allowed)
             coarse = np.flatnonzero((self.noise > allowed) & (self.bits < prec))
             if not len(coarse):
                 break

@@ -10,9 +10,11 @@ import numpy as np
 from flint import acb
 
 from flintloc.approximate.roots import starts
+from flintloc.approximate.roots.doubles import Scaled
 from flintloc.approximate.roots.isolate import isolate
 from flintloc.approximate.roots.nodes import Nodes
 from flintloc.approximate.roots.polish import needed_bits, polish
+from flintloc.approximate.roots.real_rooted import March, may_be_real_rooted
 from flintloc.prove.roots.evaluation import IntegerForm
 
 # Covers the margin of the claims, the corners of rectangles, and the slack in the error estimates.
@@ -25,6 +27,7 @@ class Accuracy:
 
     relative: float  # against its own size
     cone: float  # against the distance to its neighbour
+    only_real: bool = False  # the others need only be told apart, and from the real axis
 
 
 class Search:
@@ -34,6 +37,7 @@ class Search:
         self._given, self._hints = nodes, hints
         self._nodes: Nodes | None = None
         self._deflated: Nodes | None = None
+        self._march: March | None = None
         self._bits: list[int] = []
 
     def improve(
@@ -56,6 +60,10 @@ class Search:
                 return math.inf
             cone = max(accuracy.cone, math.log2(form.degree))
             wanted = np.minimum(survey.layout.sizes - accuracy.relative, survey.room - cone)
+            if accuracy.only_real:
+                heights = Scaled.of([acb(point.imag) for point in nodes.points]).sizes()
+                rough = np.minimum(survey.room, heights) - math.log2(form.degree) - _SPARE_BITS
+                wanted = np.where(heights > survey.errors + 2 * _SPARE_BITS, rough, wanted)
             wanted -= _SPARE_BITS
             short = float(needed_bits(nodes, survey, wanted).max()) - prec
             if may_decline and 0 < short < math.inf:
@@ -69,12 +77,20 @@ class Search:
         if self._hints is not None and (hinted := starts.hinted_nodes(form, self._hints)):
             return Nodes(form, hinted)
         if self._deflated is None:
-            if (smaller := starts.deflated(form)) is None:
-                return Nodes(form, starts.first_nodes(form))
-            self._deflated = Nodes(smaller, starts.first_nodes(smaller))
+            smaller = starts.deflated(form)
+            points = self._first_nodes(smaller or form, prec, may_decline)
+            if points is None or smaller is None:
+                return None if points is None else Nodes(form, points)
+            self._deflated = Nodes(smaller, points)
         if not isolate(self._deflated, prec, may_decline).is_isolated.all() and may_decline:
             return None
         return Nodes(form, starts.inflated_nodes(self._deflated.points, form.stride))
+
+    def _first_nodes(self, form: IntegerForm, prec: int, may_decline: bool) -> list[acb] | None:
+        if self._march is None and may_be_real_rooted(form):
+            self._march = March(form)
+        points = [] if self._march is None else self._march.run(prec)
+        return None if points is None and may_decline else points or starts.first_nodes(form)
 
     def proposal(self) -> tuple[tuple[acb, ...], list[int]]:
         """The nodes, and a precision at which to evaluate the polynomial at each."""
