@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from flintloc.context import working
 from flintloc.exact.polynomial import GaussianPoly
 from flintloc.problems.pencil import Pencil
 from flintloc.problems.summands import Summand, summands
-from flintloc.prove.dense.direct_sum import Member, gathered, single_groups, summed
+from flintloc.prove.dense.direct_sum import Member, gathered, has_normal_form, single_groups, summed
 from flintloc.prove.dense.proof import Claim
 from flintloc.solve.eigensolver import Eigensolver, Proof, norm_from_below, value_shortfalls
 from flintloc.solve.loop import Attempt, Round
@@ -71,7 +72,14 @@ class BlockSolver:
         proofs = [outcome.result for outcome in outcomes if outcome.result is not None]
         if len(proofs) < len(outcomes):
             return Attempt(None, worst.missing, worst.reason)
-        return self._sum(proofs, turn, (worst.missing, worst.reason))
+        if (whole := self._sum(proofs, turn, (worst.missing, worst.reason))) is not None:
+            return whole
+        # One block's ball joins two values of another, which only the whole can prove as a cluster.
+        self._finished = {}
+        if self._pencil.reduced.is_exact and not turn.is_last:
+            return Attempt(None, math.inf, "the eigenvalues could not be told apart")
+        self._blocks = []
+        return self._whole.attempt(turn)
 
     def _block(self, summand: Summand) -> _Block:
         # For many small blocks, importing NumPy costs less than mpmath's QR.
@@ -79,7 +87,9 @@ class BlockSolver:
         solver = Eigensolver(summand.pencil, self._wants, refiner, is_hermitian=self._is_hermitian)
         return _Block(summand, solver)
 
-    def _sum(self, proofs: list[Proof], turn: Round, worst: tuple[float, str]) -> Attempt[SumProof]:
+    def _sum(
+        self, proofs: list[Proof], turn: Round, worst: tuple[float, str]
+    ) -> Attempt[SumProof] | None:
         blocks, is_exact = self._blocks or [], self._pencil.reduced.is_exact
         members = [
             Member(at, claim, blocks[at].summand.places)
@@ -94,6 +104,8 @@ class BlockSolver:
 
         with working(turn.prec):
             groups = gathered(members)
+            if self._wants != "values" and not all(map(has_normal_form, groups)):
+                return None
             singles = single_groups(groups, charpoly if is_exact else None)
             pairs = zip(groups, singles, strict=True)
             claims = [summed(group, single, self._pencil.a.order) for group, single in pairs]

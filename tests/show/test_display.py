@@ -16,7 +16,7 @@ from known import holds
 import flintloc
 from flintloc import FlintlocError, InputError, eig, roots, svd
 from flintloc.balls import from_parts
-from flintloc.show.decimals import rounded, rounded_apart
+from flintloc.show.decimals import above, rounded, rounded_apart
 from flintloc.show.plot import new_axes
 
 JORDAN = [[5, 4, 2, 1], [0, 1, -1, -1], [-1, -1, 3, 0], [1, 1, -1, 2]]
@@ -161,3 +161,17 @@ def test_plot_shows_points_multiplicities_and_visible_enclosures():
     assert "1e400" in eig([["2e400", 1], [0, "3e400"]]).plot(new_axes(headless=True)).get_xlabel()
     assert "1 that hold 0" in svd([[1, 2], [2, 4]]).plot(new_axes(headless=True)).get_xlabel()
     assert roots([5]).plot().get_title().startswith("0 roots")
+
+
+@pytest.mark.parametrize("exponent", [-900_000, -7000, 7000, 5_000_000])
+def test_far_out_numbers_are_enclosed(exponent):
+    with ctx.workprec(300):
+        number = arb(10) ** exponent / 3
+        for ball in (number, number.mid(), number * arb(1, 0.5), number * arb(0, 1)):
+            shown = rounded(ball, 20)
+            assert shown.ball().contains(ball) and len(str(shown)) < 70
+        assert str(rounded(number, 5)).startswith(
+            f"3.3333e{exponent - 1:+d} +/- 3.4e{exponent - 6:+d}"
+        )
+        assert above(number.upper()).ball() > number
+        assert rounded(1 + arb(0, arb(10) ** -abs(exponent)), 9).radius.mantissa > 0

@@ -64,8 +64,13 @@ def single_groups(
     return [single or len(group) > 1 for group, single in zip(groups, singles, strict=True)]
 
 
+def has_normal_form(group: list[Member]) -> bool:
+    """Whether the members' bases, side by side, are in normal form: no two share any rows."""
+    return len({member.block for member in group}) == len(group)
+
+
 def summed(group: list[Member], is_single: bool, order: int) -> Claim:
-    """The claim of one group, in a matrix of this order."""
+    """The claim of one group, in a matrix of this order. Its vectors must have a normal form."""
     claims = [member.claim for member in group for _ in member.places]
     values = [claim.value for claim in claims]
     # One number lies in every member's ball, and is real if any member says so.

@@ -1,6 +1,10 @@
 """The bounds for dense matrices."""
 
-TESTS = ["tests/prove/dense/test_sharp_bounds.py", "tests/prove/dense/test_poor_witnesses.py"]
+TESTS = [
+    "tests/prove/dense/test_sharp_bounds.py",
+    "tests/prove/dense/test_poor_witnesses.py",
+    "tests/prove/dense/test_rank_one.py",
+]
 
 WEAKENINGS = {
     "balls.py": [
@@ -29,14 +33,17 @@ WEAKENINGS = {
         ("self.contraction(epsilon) < self", "not self.contraction(epsilon) >= self"),
         ("epsilon if self.dominates(epsilon) else None", "epsilon"),
     ],
-    "prove/dense/witness.py": [("matrix * self.basis -", "matrix.mid() * self.basis -")],
+    "prove/dense/witness.py": [
+        ("product(matrix, self.basis)", "product(matrix.mid(), self.basis)")
+    ],
     "prove/dense/similarity.py": [
-        ("if not defect < 1:", "if not defect < 2:"),
+        ("if defect < 1 else", "if defect < 2 else"),
         ("row / (1 - defect)", "row"),
         ("row / (1 - defect)", "row / (1 - defect) / 2"),
         ("row / (1 - defect)", "row / (1 - row)"),
         ("row_sums(leading.transpose())", "row_sums(leading)"),
-        ("inverse * (witness.basis * 1)", "(witness.basis * 1) * inverse"),
+        ("product(inverse, short)", "product(short, inverse)"),
+        ("row_sums(witness.basis - short)", "row_sums(short * 0)"),
         ("if not largest(column_sums).is_finite():", "if False:"),
     ],
     "prove/dense/sites.py": [
@@ -46,6 +53,7 @@ WEAKENINGS = {
         ("(1, [ZERO, between])", "(1, [ZERO, ZERO])"),
         ("(-1, [between, ZERO])", "(-1, [ZERO, ZERO])"),
         ("acb(a - d, b + c)", "acb(a - d)"),
+        ("for a, b, c, d in corners), ZERO)", "for a, b, c, d in corners[:1]), ZERO)"),
         ("acb(a - d, b + c)", "acb(0, b + c)"),
         ("acb(a + d, b - c)", "acb(a + d, c - b)"),
         ("list(map(add, total, line))", "list(map(arb.max, total, line))"),
@@ -83,6 +91,8 @@ WEAKENINGS = {
         ("if upper > reach:", "if True:"),
         ("(lower[at], intervals[at].mid())", "lower[at]"),
         ("max(map(acb.bits, balls), default=0) + BOUND_BITS", "8"),
+        ("if step.real.abs_lower() >= least:", "if step.abs_lower() >= least:"),
+        ("range(place - 1, -1, -1)", "()"),
         ("group[position + 1 :]", "group[position + 1 : position + 2]"),
     ],
     "prove/dense/proof.py": [
@@ -113,7 +123,9 @@ WEAKENINGS = {
             "self._matrix.adjoint()",
             "type(self._matrix)(*(p.transpose() for p in self._matrix.parts))",
         ),
-        (" and self.charpoly.coefficient(0).degree < 0", ""),
+        (" and self._matrix.nullity() > 0", ""),
+        ("if is_tight and ", "if "),
+        (" and guess.degree == repeated", ""),
         (
             "sum(factor.degree for factor, _ in self._factors)",
             "self._image.degree() - self._image.gcd(self._image.derivative()).degree()",
@@ -129,6 +141,7 @@ WEAKENINGS = {
     ],
     "prove/dense/cone_to_subspace.py": [
         (" * (1 + sites[index].sign)", ""),
+        ("arb(1 + (index in witness.pairs))", "arb(1)"),
         ("[cones[index].epsilon]", "[cones[index].epsilon / 2]"),
         ("[arb(1)] * width", "[arb(1) / width] * width"),
     ],
@@ -185,9 +198,6 @@ WEAKENINGS = {
         ("-1 if ball < 0", "-1 if ball.mid() < 0"),
     ],
     "exact/matrix.py": [
-        ("lift.modulus <= 2 * bound", "lift.modulus <= bound"),
-        (" + imag * imag.transpose()", ""),
-        ("math.prod(2 +", "max(2 +"),
         (" + nmod_mat(imag, prime) * root).charpoly()", ").charpoly()"),
     ],
     "exact/polynomial.py": [
@@ -195,11 +205,34 @@ WEAKENINGS = {
         ("candidate.divides(first) and candidate.divides(second)", "candidate.divides(second)"),
         ("if left.degree() == first.degree:", "if True:"),
     ],
-    "problems/pencil.py": [
-        (".solve(a)", ".solve(a.mid())"),
-        ("(b if type(a) is type(b) else b * (1 + 0j))", "(b * (1 + 0j)).mid()"),
-        (" and matrix.nullity() > 0", ""),
-        ("while len(fewer :=", "while False and len(fewer :="),
+    "exact/characteristic.py": [
+        ("lift.modulus <= 2 * bound", "lift.modulus <= bound"),
+        (" + imag * imag.transpose()", ""),
+        ("math.prod(257 +", "max(257 +"),
+        ("fmpq_poly([-shift,", "fmpq_poly([0,"),
+    ],
+    "problems/operations.py": [
+        (".solve(a)", ".solve(a.mid() if isinstance(a, acb_mat) else a)"),
+        ("(acb_mat(b) if isinstance(a, acb_mat) else b)", "(b.mid() if hasattr(b, 'mid') else b)"),
+    ],
+    "prove/dense/rank_one.py": [
+        ("(y + e * top)", "y"),
+        ("(y + e * top)", "(y + e * y)"),
+        ("row_sums(witness.inverse, weights)", "row_sums(witness.inverse)"),
+        ("[1 / weight for", "[1 / weight / 2 for"),
+        ("if largest(heights + widths).is_finite() else None", ""),
+        ("block if is_real else acb_mat(block)", "block"),
+        ("sum(rows, ZERO)", "largest(rows)"),
+        ("sum(columns, ZERO)", "largest(columns) / 2"),
+        ("height / 2", "height / 8"),
+        ("if not split_pair(block)[1].is_zero():", "if False:"),
+        ("[n.stretch * height for", "[height for"),
+        ("total = sum(widths, ZERO)", "total = largest(widths)"),
+        ("largest(heights).__mul__", "min(heights).__mul__"),
+        ("[n.spread + row for", "[row for"),
+        ("[n.spread + row for", "[n.spread for"),
+        ("self.nearest[index] - self.reach", "self.nearest[index]"),
+        ("in self.wide - {index}", "in ()"),
     ],
     "problems/derived.py": [("adjoint(tall) * tall", "adjoint(tall) * tall.mid()")],
     "cones.py": [

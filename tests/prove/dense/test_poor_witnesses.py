@@ -385,3 +385,31 @@ def test_only_a_root_in_its_own_ball_lies_on_an_end():
     assert listing(from_roots((0, 0), (5, 0)), 0, 5).count_in_interval(None, 0) == 1
     with pytest.raises(UndecidedError):
         listing(from_roots((fmpq(1, 8), 0), (0, 2)), 0).count_in_interval(None, 0)
+
+
+def test_few_repeats_are_proved_without_the_characteristic_polynomial(monkeypatch):
+    change = random_invertible(random.Random(1), 16)
+
+    def facts(values, coupling=0):
+        middle = diagonal([*values, *range(20, 36 - len(values))])
+        middle.real[0, 1] = coupling
+        return algebra(change * middle * inverse(change))
+
+    defective, unlucky = facts([1, 1, 1], 1), facts([1, 1 + PRIME, 2, 2])
+    assert (defective.distinct_count, defective.repeated_eigenvector_count) == (14, 2)
+    assert (unlucky.least_distinct_count, unlucky.distinct_count) == (14, 15)
+    with monkeypatch.context() as patch:
+        # A simple eigenvalue among the guessed roots would swell the count of eigenvectors.
+        patch.setattr(
+            GaussianMatrix, "guess_repeated_factor", lambda _: from_roots((1, 0), (20, 0))
+        )
+        assert facts([1, 1]).repeated_eigenvector_count == 2
+    monkeypatch.delattr(GaussianMatrix, "charpoly")
+    few = facts([Fraction(1, 7)] * 3 + [2, 2])
+    assert (few.distinct_count, few.repeated_eigenvector_count) == (13, 5)
+
+
+def test_the_characteristic_polynomial_of_a_large_matrix():
+    rng = random.Random(2)
+    matrix = fmpq_mat(62, 62, [fmpq(rng.randint(-9, 9), rng.choice([1, 3])) for _ in range(62**2)])
+    assert GaussianMatrix(matrix).charpoly().real == matrix.charpoly()

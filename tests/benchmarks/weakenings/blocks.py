@@ -1,0 +1,35 @@
+"""The claims about reducible matrices and deflated pencils."""
+
+TESTS = ["tests/solve/test_reducible_matrices.py", "tests/solve/test_discretised_pencils.py"]
+
+WEAKENINGS = {
+    "prove/dense/direct_sum.py": [
+        ("while pairs := overlapping_pairs(", "if pairs := overlapping_pairs("),
+        ("hull if hull.contains(ball) else hull.union(ball)", "hull"),
+        ("len(group) == 1 and group[0].claim.value.is_single", "len(group) == 1"),
+        ("len(group) == 1 and group[0].claim.value.is_single", "group[0].claim.value.is_single"),
+        ("for factor, _ in factors) != touched", "for factor, _ in factors) < touched"),
+        ("single or len(group) > 1 for", "True for"),
+        ("len({member.block for member in group}) == len(group)", "True"),
+        ("key=acb.rad) if is_single else", "key=acb.rad) if True else"),
+        ("(any if is_single else all)", "any"),
+        ("if is_single and all(dimensions)", "if is_single"),
+        ("if is_single and all(dimensions)", "if all(dimensions)"),
+        ("largest(claim.epsilon for claim in claims)", "claims[0].epsilon"),
+    ],
+    "problems/summands.py": [
+        ("if not entry.is_zero()]", "if not entry.contains(0)]"),
+        (
+            "triangular_blocks(pattern) if values_only else",
+            "triangular_blocks(pattern) if True else",
+        ),
+        ("if not all(entry.is_exact() for entry in entries):", "if False:"),
+        ("for part in matrix.exact.parts)", "for part in matrix.exact.parts[:1])"),
+    ],
+    "problems/pencil.py": [
+        ("all(entry.is_zero() for", "all(entry.contains(0) for"),
+        (" and b.exact.nullity():", " and (b.exact.nullity() or 1 / 0):"),
+        ("if {*bound} <= {*idle} else", "if True else"),
+        ("Part(unit, rows, every)), share)", "Part(unit, rows, every)), Difference(share, share))"),
+    ],
+}
