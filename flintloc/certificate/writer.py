@@ -12,6 +12,7 @@ from flintloc.claims.roots import Root, RootClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
 from flintloc.errors import InputError
+from flintloc.prove.dense.vector_claims import Vectors
 
 # A pencil is solved from enclosures tighter than its working precision.
 _PENCIL_EXTRA_BITS = 64
@@ -80,9 +81,7 @@ def _partial(claims: PartialClaims) -> Section:
         # Long vectors are written once: the reader knows when the basis is made of eigenvectors.
         if space.geometric_multiplicity == space.multiplicity:
             is_first = request.is_hermitian or space.multiplicity == 1
-            vectors = replace(
-                vectors, eigenvectors=None, vector=None if is_first else vectors.vector
-            )
+            vectors = Vectors(vectors.basis, vector=None if is_first else vectors.vector)
         enclosures.append(_eigenspace(replace(space, _vectors=vectors)))
         if claims._firsts is not None:
             enclosures[-1]["index"] = claims._firsts[at]

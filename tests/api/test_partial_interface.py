@@ -21,6 +21,7 @@ RESULTS = {
     "sparse": lambda: eigsh(chain(70), 2, which="SA"),
     "cluster": lambda: eigsh(sparse.block_diag([chain(110)] * 2), 1, sigma="1/3"),
     "pencil": lambda: eigsh(chain(70) * 1j @ chain(70) * 1j, 2, chain(70), sigma="-sqrt(2)"),
+    "blocks": lambda: eigsh(sparse.block_diag([chain(40)] * 2), 1),
     "surds": lambda: eigsh(SURDS, 1, digits=40),
     "small": lambda: eigsh(np.diag([1, 1, 2]), 1, which="SA"),
     "general": lambda: eigs(np.random.default_rng(0).integers(-9, 9, (15, 15)), 2, sigma=1 + 2j),
@@ -179,7 +180,7 @@ def test_refusals(call, words):
 
 
 def test_a_factor_that_would_not_fit(monkeypatch):
-    monkeypatch.setattr(ordering, "memory", lambda: 10**7)
+    monkeypatch.setattr(ordering, "memory_limit", lambda: 10**7)
     with pytest.raises(InputError, match=r"order 6,400 would have [\d,]+ entries"):
         eigsh(sparse.kronsum(chain(80), chain(80)))
 

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import os
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +12,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import spilu
 
 from flintloc.errors import InputError
+from flintloc.machine import memory_limit
 from flintloc.prove.sparse.whole import Array
 
 SYMMETRIC = {"SymmetricMode": True}
@@ -42,7 +40,7 @@ class Ordering:
         pattern = sum(abs(matrix) + abs(matrix.T) for matrix in matrices) + sparse.identity(order)
         pattern = sparse.csr_array(pattern, dtype=bool)
         rows = _minimum_degree(pattern)
-        room = min(memory() // _BYTES_PER_ENTRY, _MOST_ENTRIES)
+        room = int(min(memory_limit() / _BYTES_PER_ENTRY, _MOST_ENTRIES))
         if order > _DENSE_ORDER and _envelope(pattern) < room:
             return cls(rows, pattern)
         counts = column_counts(pattern[rows][:, rows])
@@ -86,20 +84,6 @@ class Ordering:
                 open_pieces.setdefault(parents[node], []).append(piece)
         numbers = {node: number for number, (piece, _) in enumerate(closed) for node in piece}
         return [(self.rows[piece], numbers.get(parent, -1)) for piece, parent in closed]
-
-
-def memory() -> int:
-    """The bytes that this process may use, as far as the system tells."""
-    caps = []
-    with suppress(AttributeError, ValueError, OSError):
-        caps.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(ImportError):
-        import resource
-
-        caps.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    with suppress(ValueError, OSError):
-        caps.append(int(Path("/sys/fs/cgroup/memory.max").read_text(encoding="ascii")))
-    return min((cap for cap in caps if cap > 0), default=2**34)
 
 
 def column_counts(pattern: Array) -> Any:
