@@ -23,7 +23,7 @@ class Reduction:
     def __init__(self, matrix: BallMatrix, noise: arb) -> None:
         # Seeded by the precision, so that an unlucky vector does not spoil every round.
         self._matrix, self._noise, self._random = matrix, noise, random.Random(ctx.prec)
-        self.basis = type(matrix)(matrix.nrows(), matrix.nrows())  # L
+        self.vectors: list[BallMatrix] = []  # the columns of L
         self.columns: list[BallMatrix] = []  # of H
 
     def steps(self) -> Iterator[float]:
@@ -33,6 +33,7 @@ class Reduction:
         # along rows much faster than down columns, so the transpose is kept too.
         lower, inverse, transposed = (kind(order, order) for _ in range(3))
         free, rest = list(range(order)), kind(self._random_column())
+        pivots: list[int] = []
         for step in range(order):
             entries = rest.entries()
             sizes = [entries[row].abs_upper() for row in free]
@@ -42,14 +43,19 @@ class Reduction:
                 self.columns[-1][step, 0] = entries[pivot]
                 yield log2(size)
             row = kind(order, 1, [lower[pivot, at] for at in range(step)] + [0] * (order - step))
-            for at, entry in enumerate((transposed * -row).mid().entries()):
-                inverse[step, at] = transposed[at, step] = entry
+            entries = (transposed * -row).mid().entries()
+            for at, used in enumerate(pivots):
+                inverse[step, used] = transposed[used, step] = entries[used]
                 lower[pivot, at] = 0
-            entries, column = (rest * (1 / entries[pivot])).mid().entries(), kind(order, 1)
-            for at in free:
-                lower[at, step] = self.basis[at, step] = column[at, 0] = entries[at]
             inverse[step, pivot] = transposed[pivot, step] = 1
-            self.basis[pivot, step] = column[pivot, 0] = 1
+            column = (rest * (1 / rest[pivot, 0])).mid()
+            for at in pivots:
+                column[at, 0] = 0
+            for at in free:
+                lower[at, step] = column[at, 0]
+            column[pivot, 0] = 1
+            pivots.append(pivot)
+            self.vectors.append(column)
             image = (self._matrix * column + self._random_column() * self._noise).mid()
             self.columns.append((inverse * image).mid())
             rest = (image - lower * self.columns[-1]).mid()

@@ -99,6 +99,18 @@ def decompose(
         return None
 
 
+def _inverse(vectors: Array, firsts: Array) -> Array:
+    """By way of a real inverse, if the columns `firsts` are followed by their conjugates."""
+    if not len(firsts):
+        return np.linalg.inv(vectors)
+    real = vectors.real.copy()
+    real[:, firsts + 1] = vectors.imag[:, firsts]
+    inverse = np.linalg.inv(real).astype(complex)
+    inverse[firsts] = (inverse[firsts] - 1j * inverse[firsts + 1]) / 2
+    inverse[firsts + 1] = inverse[firsts].conj()
+    return inverse
+
+
 class _Eigenpairs:
     def __init__(self, array: Array, noise: float) -> None:
         self.array, self.noise, self.is_real = array, noise, not np.iscomplexobj(array)
@@ -117,7 +129,7 @@ class _Eigenpairs:
     def _solve(self) -> bool:
         self.values, self.vectors = np.linalg.eig(self.array)
         try:
-            self.inverse = np.linalg.inv(self.vectors)
+            self.inverse = _inverse(self.vectors, np.flatnonzero((self.values.imag > 0) & self.is_real))
         except np.linalg.LinAlgError:
             self.inverse = np.full_like(self.vectors, np.inf)
         return bool(np.abs(self.inverse).max() < _TRUSTED_CONDITION)

@@ -27,6 +27,7 @@ _MPMATH_ORDER = 6  # above this, mpmath's QR costs more than importing NumPy
 _START_BITS = 64
 # A matrix that doubles can't resolve loses at least this, so a round without it would be wasted.
 _HARD_MATRIX_BITS = 96
+_UNSCALING_BITS = 64
 _MAGNIFIED_BITS = 24
 
 
@@ -97,7 +98,7 @@ class Starts:
             witness = self._without_doubles(task, noise)
         except ShortfallError as error:
             # Undoing the scaling can cost a vector some accuracy, which no forecast sees.
-            error.bits += min(max(scaling) - min(scaling), _HARD_MATRIX_BITS) if scaling else 0
+            error.bits += min(max(scaling) - min(scaling), _UNSCALING_BITS) if scaling else 0
             raise
         if witness is not None:
             yield Start(Estimate(witness, task.prec), scaling, is_final=True)
