@@ -91,7 +91,10 @@ def widened(centre: acb, radius: arb) -> acb:
 
 def identity(size: int) -> arb_mat:
     """The identity matrix."""
-    return arb_mat(size, size, 1)
+    unit = arb_mat(size, size)  # arb_mat(size, size, 1) would visit every entry
+    for index in range(size):
+        unit[index, index] = ONE
+    return unit
 
 
 def shifted_by(matrix: BallMatrix, shift: Any) -> BallMatrix:
