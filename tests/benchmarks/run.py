@@ -2,6 +2,7 @@
 
 import argparse
 
+import bench_hard
 import bench_matrices
 import bench_partial
 import bench_roots
@@ -9,12 +10,15 @@ import bench_roots
 TABLES = {
     "eig": bench_matrices.integer_matrices,
     "other": bench_matrices.other_matrices,
+    "hard": bench_hard.families,
+    "structure": bench_hard.structures,
     "size": bench_matrices.growth,
     "eigvals": bench_matrices.values_alone,
     "hermitian": bench_matrices.hermitian,
     "partial": bench_partial.few_eigenpairs,
     "start": bench_matrices.start_up,
     "roots": bench_roots.isolation,
+    "real": bench_roots.real_isolation,
 }
 
 if __name__ == "__main__":

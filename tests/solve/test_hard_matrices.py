@@ -12,6 +12,8 @@ from known import Known, agrees, has_digits, holds, jordan_case, random_invertib
 import flintloc
 from flintloc import PrecisionError, eig
 from flintloc.approximate.dense import krylov
+from flintloc.approximate.dense.newton import Estimate, climb
+from flintloc.approximate.dense.sizes import log_norm
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.solve import resources
 
@@ -170,3 +172,12 @@ def test_hopeless_sizes_are_refused_before_any_work(monkeypatch):
     with pytest.raises(PrecisionError, match="Fewer digits would not do"):
         resources.require_room(5000, 100)
     assert reports == []
+
+
+def test_a_small_step_in_precision_does_not_spoil_a_graded_basis():
+    spectrum = eig(hard.hilbert(30), digits=30)
+    estimate = Estimate(spectrum._witness, spectrum.prec)
+    with ctx.workprec(spectrum.prec + 100):
+        matrix = arb_mat(hard.hilbert(30))
+        finer = climb(matrix, estimate, spectrum.prec + 40).witness
+        assert log_norm(finer.residual(matrix)) < -spectrum.prec - 25

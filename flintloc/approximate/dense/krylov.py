@@ -115,7 +115,10 @@ class _Form:
     def find_values(self) -> bool:
         """Isolate the roots, and estimate how far the noise moves each."""
         # Roots of like size lose up to two bits a degree to the coefficients; graded ones few.
-        self.bits, points = self.prec + max(2 * self.order - 3 * self.grading, _BELOW_NOISE * 2), None
+        self.bits, points = (
+            self.prec + max(2 * self.order - 3 * self.grading, _BELOW_NOISE * 2),
+            None,
+        )
         while True:
             functional = self._expand()
             self.nodes = Nodes(self.polynomial, points or first_nodes(self.polynomial))
@@ -198,7 +201,9 @@ class _Form:
             part * power_of_two(-math.ceil(log_norm(part)))
             for part in column_groups(solution.transpose(), widths)
         ]
-        basis = trimmed(trimmed(side_by_side(self.reduction.vectors)) * trimmed(side_by_side(columns)))
+        basis = trimmed(
+            trimmed(side_by_side(self.reduction.vectors)) * trimmed(side_by_side(columns))
+        )
         shifted = tuple(shifted_by(block, -self.centre).mid() for block in blocks)
         return Witness(basis, basis, shifted, frozenset(k for k, w in enumerate(widths) if w == 2))
 

@@ -129,7 +129,9 @@ class _Eigenpairs:
     def _solve(self) -> bool:
         self.values, self.vectors = np.linalg.eig(self.array)
         try:
-            self.inverse = _inverse(self.vectors, np.flatnonzero((self.values.imag > 0) & self.is_real))
+            self.inverse = _inverse(
+                self.vectors, np.flatnonzero((self.values.imag > 0) & self.is_real)
+            )
         except np.linalg.LinAlgError:
             self.inverse = np.full_like(self.vectors, np.inf)
         return bool(np.abs(self.inverse).max() < _TRUSTED_CONDITION)

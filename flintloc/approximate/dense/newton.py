@@ -15,7 +15,7 @@ from flintloc.approximate.dense import pairs
 from flintloc.approximate.dense.inverse import polished
 from flintloc.approximate.dense.sizes import log_condition, log_norm, trimmed
 from flintloc.approximate.dense.sylvester import correction
-from flintloc.balls import BallMatrix, submatrix
+from flintloc.balls import BallMatrix, product, submatrix
 from flintloc.context import working
 from flintloc.prove.dense.sites import split_pair
 from flintloc.prove.dense.witness import Witness
@@ -92,7 +92,7 @@ def _converge(matrix: BallMatrix, estimate: Estimate, prec: int) -> Estimate | N
 def _step(witness: Witness, residual: BallMatrix, prec: int, bits: int) -> tuple[Witness, float]:
     """One Newton step, and log₂ of the size of X."""
     with working(witness.inverse_bits):
-        departure = (witness.inverse * trimmed(residual)).mid()
+        departure = product(witness.inverse, trimmed(residual)).mid()
     with working(prec):
         blocks = tuple(
             (block + submatrix(departure, span, span)).mid()
@@ -108,9 +108,13 @@ def _step(witness: Witness, residual: BallMatrix, prec: int, bits: int) -> tuple
             change = pairs.to_real(solved, witness)
         else:
             change = correction(targets, departure, prec, bits)
-        shift = trimmed(witness.basis) * trimmed(change)
+    # Small gaps make X far larger than the residual, and its rounding must stay below 2^-prec.
+    size = log_norm(change)
+    needed = prec + math.ceil(size) + _STEP_SPARE_BITS if math.isfinite(size) else 0
+    with working(max(witness.inverse_bits, min(needed, prec))):
+        shift = product(trimmed(witness.basis), trimmed(change))
     with working(prec + _STEP_SPARE_BITS):
-        return replace(moved, basis=trimmed(witness.basis + shift)), log_norm(change)
+        return replace(moved, basis=trimmed(witness.basis + shift)), size
 
 
 def _rotations(blocks: tuple[BallMatrix, ...], indices: frozenset[int]) -> tuple[BallMatrix, ...]:
