@@ -100,9 +100,8 @@ def families(timeout):
     case = hard.gauss_kuzmin_wirsing, 100, 100
     seconds, prec, _ = in_fresh_process(time_ours, case, None)
     theirs, needed = in_fresh_process(time_flint, (*case, prec), None)
-    print(
-        f"\nGauss–Kuzmin–Wirsing 100, 100 digits: {cell(seconds)}; FLINT {cell(theirs, seconds)}, {needed} bits"
-    )
+    times = f"{cell(seconds)}; FLINT {cell(theirs, seconds)}, {needed} bits"
+    print(f"\nGauss–Kuzmin–Wirsing 100, 100 digits: {times}")
 
 
 def grid_laplacian(order):
