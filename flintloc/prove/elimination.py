@@ -2,11 +2,24 @@
 
 from __future__ import annotations
 
-from flint import acb, acb_mat
+from flint import acb, acb_mat, ctx
 
-from flintloc.balls import BallMatrix, column_groups, identity, row_sums, submatrix
+from flintloc.balls import (
+    BallMatrix,
+    blurred,
+    column_groups,
+    identity,
+    norm_bound,
+    power_of_two,
+    product,
+    row_sums,
+    submatrix,
+)
+from flintloc.context import working
 
 _WIDE = 12
+_LONG_SOLVE = 5e8  # a few seconds
+_FIRST_BITS = 96
 
 
 def pivots(matrix: BallMatrix, *, in_order: bool = False) -> list[tuple[int, int]]:
@@ -58,10 +71,40 @@ def promising_rows(basis: BallMatrix) -> list[int]:
 
 def solve(square: BallMatrix, right: BallMatrix) -> BallMatrix | None:
     """An enclosure of square⁻¹·right; None unless `square` is proved invertible."""
+    is_long = square.nrows() ** 2 * right.ncols() * (2 + ctx.prec / 64) ** 1.4 > _LONG_SOLVE
+    if is_long and (solved := solve_by_products(square, right)) is not None:
+        return solved
     try:
         return square.solve(right)
     except ZeroDivisionError:
         return None
+
+
+def solve_by_products(square: BallMatrix, right: BallMatrix) -> BallMatrix | None:
+    """The same in steps short enough for Ctrl-C, unless the matrix is too ill-conditioned."""
+    prec, unit = ctx.prec, type(square)(identity(square.nrows()))
+    bits, half = _FIRST_BITS, prec // 2 + _FIRST_BITS
+    with working(bits):
+        inverse = (square * 1).mid().solve(unit, nonstop=True, algorithm="approx").mid()
+    while True:
+        bits = min(2 * bits - _FIRST_BITS // 2, half)
+        with working(bits):
+            defect = unit - product(inverse, square * 1)
+            size = norm_bound(defect)
+            if not size < 0.5:
+                return None
+            if size < power_of_two(-prec // 2) or bits == half:
+                break
+            inverse = (inverse + product(defect.mid(), inverse)).mid()  # Newton–Schulz
+    solved = product(inverse, right).mid()
+    for _ in range(2):
+        residual = right - product(square, solved)
+        with working(half):
+            step = product(inverse, residual * 1)
+        enclosure, solved = solved + step, (solved + step).mid()
+    # With E = I − Y·square and R the residual, the error is YR + E(I − E)⁻¹YR, as in similarity.py.
+    shares = [row / (1 - size) for row in row_sums(defect)]
+    return blurred(enclosure, shares, row_sums(step.transpose()))
 
 
 def normal_form(basis: acb_mat) -> acb_mat | None:

@@ -9,11 +9,12 @@ from flintloc.balls import (
     BallMatrix,
     adjoint,
     blurred_evenly,
-    column_groups,
     identity,
     norm_bound,
+    product,
     real_if_proved,
     side_by_side,
+    submatrix,
 )
 
 
@@ -42,13 +43,15 @@ def any_orthonormal(height: int, width: int, *, is_real: bool) -> acb_mat:
 
 
 def nearly_orthonormalising(gram: BallMatrix) -> BallMatrix:
-    """Gram–Schmidt on the unit vectors, on midpoints, in the inner product of `gram`."""
+    """Gram–Schmidt on the unit vectors, by halves, on midpoints, in the inner product of `gram`."""
     size = gram.nrows()
-    columns = column_groups(type(gram)(identity(size)), [1] * size)
-    for index, column in enumerate(columns):
-        dual = adjoint(column) * gram
-        scale = acb((dual * column)[0, 0]).real.rsqrt().mid()
-        columns[index], dual = (column * scale).mid(), (dual * scale).mid()
-        for later in range(index + 1, size):
-            columns[later] = (columns[later] - columns[index] * (dual * columns[later])).mid()
-    return side_by_side(columns)
+    if size == 1:
+        return type(gram)([[acb(gram[0, 0]).real.rsqrt().mid()]])
+    top, bottom = range(size // 2), range(size // 2, size)
+    first = nearly_orthonormalising(submatrix(gram, top, top))
+    overlap = product(adjoint(first), submatrix(gram, top, bottom)).mid()
+    rest = submatrix(gram, bottom, bottom) - product(adjoint(overlap), overlap)
+    second = nearly_orthonormalising(rest.mid())
+    corner = (-product(first, product(overlap, second).mid())).mid()
+    upper = side_by_side([first, corner]).tolist()
+    return type(gram)(upper + [[0] * len(top) + row for row in second.tolist()])

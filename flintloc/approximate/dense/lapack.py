@@ -70,7 +70,7 @@ class Decomposition:
         return -math.log2((self.conditions / self.gaps[self.owners]).max() * noise)
 
     def loss(self) -> float:
-        """About how many bits a proof loses to conditioning, gaps and Jordan chains."""
+        """About how many bits a proof loses to conditioning, gaps, clusters and Jordan chains."""
         stretches = [1.0]
         for index in self.coupled:
             block = self.block(self.spans[index])
@@ -79,7 +79,10 @@ class Decomposition:
             for _ in range(len(block) - 1):
                 power = power @ step
                 stretches.append(min(1e300, np.abs(power).sum(axis=1).max()))
-        return math.log2(self.conditions.max() / self.gaps.min()) + 2 * math.log2(max(stretches))
+        widest = max(map(len, self.spans))  # a wide basis loses bits to its normal form
+        return math.log2(self.conditions.max() / self.gaps.min() * widest**4) + 2 * math.log2(
+            max(stretches)
+        )
 
 
 @np.errstate(all="ignore")

@@ -146,6 +146,8 @@ WEAKENINGS = {
         ("[arb(1)] * width", "[arb(1) / width] * width"),
     ],
     "prove/elimination.py": [
+        ("row / (1 - size) for", "row for"),
+        ("if not size < 0.5:", "if not size < 2:"),
         (".abs_lower, entries", ".abs_upper, entries"),
         ("other - column * (other[row, 0] / entries[row])", "other"),
         ("(other[row, 0] / entries[row])", "(other[row, 0] / entries[row]).mid()"),

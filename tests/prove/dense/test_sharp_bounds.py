@@ -19,7 +19,7 @@ from flintloc.prove.dense.similarity import enclose_departure
 from flintloc.prove.dense.sites import read_sites
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.disjoint import ascending, overlapping_pairs
-from flintloc.prove.elimination import kernel, normal_form, pivots
+from flintloc.prove.elimination import kernel, normal_form, pivots, solve_by_products
 from flintloc.prove.orthonormal import any_orthonormal, orthonormalised
 from flintloc.show.decimals import rounded, rounded_apart
 
@@ -340,3 +340,18 @@ def test_every_orthonormal_basis_fits_the_last_resort():
     for is_real, units in ((True, (1, -1)), (False, (1, -1, 1j, -1j))):
         entries = any_orthonormal(3, 2, is_real=is_real).entries()
         assert len(entries) == 6 and all(x.contains(unit) for x in entries for unit in units)
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_solving_by_products_covers_every_member(is_complex):
+    rng = random.Random(9)
+    for _ in range(20):
+        exact = GaussianMatrix.scalar(3, 2) + sparse(rng, 3, [0.25, -0.25], is_complex)
+        right, spread = sparse(rng, 3, [1, 5], is_complex), GaussianMatrix.scalar(3, fmpq(-3, 4))
+        wide = exact.balls() + identity(3) * arb(0, 0.75)
+        for square, member in ((exact.balls(), exact), (wide, exact + spread)):
+            solved = solve_by_products(square, right.balls())
+            assert solved is None or holds_matrix(solved, member.solve(right))
+        assert balls.largest_radius(solve_by_products(exact.balls(), right.balls())) < 2.0**-190
+    assert holds(solve_by_products(arb_mat([[arb(2, 0.75)]]), identity(1))[0, 0], Fraction(4, 5))
+    assert solve_by_products(arb_mat([[arb(1, 1.5)]]), identity(1)) is None
