@@ -43,9 +43,7 @@ class Bracket(NamedTuple):
 
 def brackets(polynomial: fmpz_poly, budget: int) -> list[Bracket] | None:
     """One bracket for each real root; None if that takes more than `budget` intervals a side."""
-    # The four open intervals and these three points make up the real line.
-    if not (polynomial(0) and polynomial(1) and polynomial(-1)):
-        return None
+    # The four closed intervals make up the real line. A root at an end leaves its part undecided.
     found, ascending = [], polynomial.coeffs()
     for sign in (1, -1):
         signed = [term * sign**power for power, term in enumerate(ascending)]

@@ -7,7 +7,6 @@ WEAKENINGS = {
         ("self.low <= low < high <= self.high and ", ""),
         (" and _value(self.form, low) * _value(self.form, high) < 0", ""),
         ("low.union(high)", "low"),
-        ("polynomial(0) and polynomial(1) and polynomial(-1)", "True"),
         ("list(map(abs, polynomial.coeffs()))", "polynomial.coeffs()"),
         ("_value(self.majorant, high)", "_value(self.majorant, low)"),
         ("sum(sizes[1:], ZERO)", "sum(sizes[1:-1], ZERO)"),

@@ -9,8 +9,8 @@ from known import Known, holds, inverse, random_invertible
 from test_poor_witnesses import algebra, check_left, poor_case
 from test_sharp_bounds import row_norm, sparse
 
-from flintloc import Spectrum
-from flintloc.balls import identity, mean_diagonal, product, submatrix
+from flintloc import Spectrum, eig
+from flintloc.balls import identity, mean_diagonal, product, row_sums, submatrix
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.problems.pencil import Pencil
 from flintloc.prove.dense import rank_one
@@ -215,3 +215,27 @@ def test_a_long_product_is_done_in_parts(monkeypatch):
     monkeypatch.setattr("flintloc.balls._WORK_IN_ONE_GO", 300)
     left, right = (sparse(random.Random(seed), 7, [1, -3], seed).balls() for seed in (0, 1))
     assert product(left, right) == left * right
+
+
+def test_a_short_row_of_the_guess_borrows_from_a_long_one():
+    true, guess = arb_mat([[7, 0.125], [8, 0]]), arb_mat([[0, 0.125], [8, 0]])
+    witness = Witness(true.inv().mid(), guess, (arb_mat(1, 1),) * 2)
+    matrix = arb_mat([[0.125, 0], [0, 0]]) * true
+    heights, widths = bound_departure(matrix, witness, PREC)
+    assert heights[0] >= row_sums(true, row_sums(witness.basis))[0] * 0.999 and widths[0] > 0
+
+
+def test_a_pair_weighs_half_of_both_its_rows(monkeypatch):
+    seen = []
+    monkeypatch.setattr(RankOneLayout, "__init__", lambda _, *arguments: seen.extend(arguments))
+    monkeypatch.setattr(RankOneLayout, "cones", lambda _: [])
+    matrix = arb_mat([[0, 1, 0.125], [-1, 0, 0.125], [0, 0, 5]])
+    blocks = arb_mat([[0, 1], [-1, 0]]), arb_mat([[5]])
+    isolate_roughly(matrix, Witness(identity(3), identity(3), blocks, frozenset([0])), PREC)
+    _, heights, _, _ = seen
+    assert heights[0].upper() >= 1
+
+
+def test_a_complex_quotient_holds_every_member():
+    (space,) = eig(acb_mat([[acb(arb(2, 0.5), 1)]]), [[2]])
+    assert holds(space.value, 1.25, 0.5)

@@ -3,6 +3,7 @@
 import math
 import pickle
 import random
+from itertools import pairwise
 
 import pytest
 from flint import acb, arb, ctx, fmpq, fmpq_poly, fmpz_poly
@@ -24,6 +25,7 @@ def true_real_roots(polynomial):
 def check(found, polynomial, digits):
     expected = sorted(true_real_roots(polynomial), key=lambda pair: pair[0].mid())
     assert [root.multiplicity for root in found] == [count for _, count in expected]
+    assert all(low.value.real < high.value.real for low, high in pairwise(found))
     for root, (value, _) in zip(found, expected, strict=True):
         assert root.value.overlaps(acb(value)) and root.is_real and root.is_single
         assert root.value.rad() <= arb(10) ** -digits * root.value.abs_lower()
