@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from flint import acb_mat, arb_mat, fmpq_mat
 
-from flintloc.balls import BallMatrix, adjoint
+from flintloc.balls import BallMatrix, adjoint, column_groups, side_by_side
 from flintloc.context import working
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.problems.kinds import Matrix
@@ -20,6 +20,15 @@ def times(matrix: Matrix, columns: BallMatrix, prec: int) -> BallMatrix:
         if not isinstance(matrix, SparseMatrix):
             return matrix.balls(prec) * columns
         return _ball_product(matrix, matrix.values.balls(prec), columns)
+
+
+def times_each(matrix: Matrix, blocks: list[BallMatrix], prec: int) -> list[BallMatrix]:
+    """The same for several blocks of columns, which FLINT takes fastest all at once."""
+    if isinstance(matrix, SparseMatrix):
+        values = matrix.values.balls(prec)
+        with working(prec):
+            return [_ball_product(matrix, values, block) for block in blocks]
+    return column_groups(times(matrix, side_by_side(blocks), prec), (b.ncols() for b in blocks))
 
 
 def adjoint_times(matrix: Matrix, columns: BallMatrix, prec: int) -> BallMatrix:
@@ -60,7 +69,8 @@ def _ball_product(matrix: SparseMatrix, values: BallMatrix, columns: BallMatrix)
 def _product(kind: Any, matrix: SparseMatrix, values: Any, columns: Any) -> Any:
     """NumPy only arranges FLINT's numbers here; their own operators do the arithmetic."""
     entries, height = _objects(values)[matrix.picks], matrix.size[0]
-    filled, starts = np.unique(matrix.rows, return_index=True)
+    starts = np.flatnonzero(np.diff(matrix.rows, prepend=-1))
+    filled = matrix.rows[starts]
     given = _objects(columns).reshape(columns.nrows(), -1)
     image = np.zeros((height, columns.ncols()), object)
     for index, column in enumerate(given.T if len(filled) else ()):

@@ -127,7 +127,11 @@ class _Unpivoted:
         self._rows = ordering.rows[np.argsort(factors.perm_c)]
         self._lower, self._pivots = factors.L, factors.U.diagonal().real
         self.negatives = int((self._pivots < 0).sum())
-        lengths = abs(self._lower).power(2) @ np.abs(self._pivots)
+        lower = self._lower
+        squares = sparse.csc_array(
+            (np.abs(lower.data) ** 2, lower.indices, lower.indptr), lower.shape
+        )
+        lengths = squares @ np.abs(self._pivots)
         self.growth = float(lengths.max() / abs(matrix).max())
 
     def panels(self) -> list[Panel]:

@@ -21,7 +21,9 @@ def in_panels(lower: Array, pivots: Any, rows: Any) -> list[Panel]:
     """G = Π·L·|D|^½ and the signs of D, where row i of L is row `rows[i]` of G."""
     counts = np.diff(lower.indptr)
     entries = lower.data * np.repeat(np.sqrt(np.abs(pivots)), counts)
-    factor = sparse.csc_array((entries, rows[lower.indices], lower.indptr), shape=lower.shape)
+    factor = sparse.csc_array(
+        (entries, rows.astype(np.intc)[lower.indices], lower.indptr), shape=lower.shape
+    )
     panels, is_left = [], np.ones(len(pivots), bool)
     for columns in _runs(factor, _children_first(lower, np.flatnonzero(counts >= _LEAST_HEIGHT))):
         if len(columns) >= _LEAST_WIDTH:

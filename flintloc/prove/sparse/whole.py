@@ -82,15 +82,21 @@ def norm(array: Array) -> arb:
 
 def products(left: Array, right: Array) -> Iterator[tuple[Array, int]]:
     """Exact arrays, each with an exponent, that add up to left·right."""
-    across, down = _longest(left, 1), _longest(right, 0)
+    return _products(left, right, _longest(left, 1), _longest(right, 0))
+
+
+def _products(left: Array, right: Array, across: arb, down: arb) -> Iterator[tuple[Array, int]]:
     # Cauchy–Schwarz bounds the moduli in each sum of products.
     if across * down < power_of_two(EXACT_BITS):
         yield left @ right, 0
         return
     excess = math.ceil(log2(across * down) + 0.1) - EXACT_BITS
     for piece, shift in _split(left if across > down else right, excess):
-        factors = (piece, right) if across > down else (left, piece)
-        yield from ((part, shift + more) for part, more in products(*factors))
+        if across > down:
+            parts = _products(piece, right, _longest(piece, 1), down)
+        else:
+            parts = _products(left, piece, across, _longest(piece, 0))
+        yield from ((part, shift + more) for part, more in parts)
 
 
 def _split(array: Array, excess: int) -> list[tuple[Array, int]]:
@@ -117,6 +123,7 @@ def _coarse_moduli(array: Array, power: int) -> tuple[Array, arb]:
     def bounds(numbers: Any) -> Any:
         if np.iscomplexobj(numbers):
             return bounds(numbers.real) + bounds(numbers.imag)
-        return np.ceil(np.abs(numbers) * 2.0**-shift)
+        sizes = np.abs(numbers) * 2.0**-shift
+        return np.ceil(sizes, out=sizes)
 
     return entrywise(bounds, array), power_of_two(shift)

@@ -36,7 +36,7 @@ from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError
 from flintloc.problems.given import BallsMatrix
 from flintloc.problems.pencil import Pencil
-from flintloc.problems.products import has_null_vectors, times
+from flintloc.problems.products import has_null_vectors, times_each
 from flintloc.problems.sparse import SparseMatrix
 from flintloc.prove.dense.vector_claims import Vectors
 from flintloc.prove.sparse.hermitian import Cluster, Eigenpairs, beyond, enclose, measure
@@ -164,11 +164,9 @@ class _Solver:
     def _clusters(self, pieces: list[tuple[BallMatrix, arb]], prec: int) -> list[Cluster]:
         """The pieces, measured, and joined where their intervals meet."""
         while pieces:
-            together, widths = side_by_side([q for q, _ in pieces]), [q.ncols() for q, _ in pieces]
-            images = [
-                column_groups(times(m, together, prec), widths) for m in self._request.matrices
-            ]
-            images.append([columns for columns, _ in pieces])  # for B = I
+            blocks = [columns for columns, _ in pieces]
+            images = [times_each(matrix, blocks, prec) for matrix in self._request.matrices]
+            images.append(blocks)  # for B = I
             clusters = []
             for (columns, centre), moved, weighted in zip(pieces, *images[:2], strict=True):
                 if (cluster := measure(columns, centre, (moved, weighted), self._metric)) is None:

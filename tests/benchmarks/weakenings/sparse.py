@@ -20,7 +20,9 @@ WEAKENINGS = {
         ("_longest(left, 1)", "_longest(left, 0)"),
         ("_longest(right, 0)", "_longest(right, 1)"),
         (" + bounds(numbers.imag)", ""),
-        ("np.ceil(np.abs", "np.floor(np.abs"),
+        ("np.ceil(sizes", "np.floor(sizes"),
+        ("_longest(piece, 1)", "_longest(piece, 0)"),
+        ("_longest(piece, 0)", "_longest(piece, 1)"),
         ("shift = max(peak_bits(array) - room, 0)", "shift = 0"),
     ],
     "prove/sparse/fixed.py": [

@@ -60,6 +60,14 @@ def test_norm_of_equal_entries(form, entry, shape):
     assert whole.norm(form(np.full(shape, entry))) < 1.5 * true
 
 
+@pytest.mark.parametrize("bits", [(20, 48), (48, 20), (12, 50), (50, 12)])
+def test_the_pieces_of_a_long_product_are_measured_too(bits):
+    rng = np.random.default_rng(0)
+    left, right = integers(rng, (1, 4096), bits[0], False), integers(rng, (4096, 1), bits[1], False)
+    parts = [balls(*part) for part in whole.products(left, right)]
+    assert sum(parts[1:], parts[0]) == balls(left) * balls(right)
+
+
 def test_sums_of_moduli_do_not_round():
     row = np.array([[2.0**52, *[1.0] * 7, 2.0**52, 2.0**52]])
     assert whole.norm(row) ** 2 >= (3 * 2**52 + 7) * arb(2**52)
