@@ -46,8 +46,10 @@ def imported(path):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0
-            names += [f"{node.module}.{alias.name}" for alias in node.names]
+            # Only the checker imports by relative names, since it must run from a copy.
+            assert node.level == 0 or path.parent.name == "checker"
+            module = "flintloc.certificate.checker." * node.level + (node.module or "")
+            names += [f"{module.rstrip('.')}.{alias.name}" for alias in node.names]
     for top, *parts in (name.split(".") for name in names):
         if top == "flintloc":
             tries = (parts, [*parts, "__init__"], parts[:-1], [*parts[:-1], "__init__"])

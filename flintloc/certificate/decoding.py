@@ -8,8 +8,16 @@ from typing import Any
 from flint import acb, acb_mat, arb, fmpq, fmpq_mat, fmpq_poly
 
 from flintloc import limits
-from flintloc.balls import from_parts, real_if_proved
-from flintloc.certificate.checker import ball_texts, each, number_parts, require, table, typed
+from flintloc.balls import from_parts, real_if_proved, to_parts
+from flintloc.certificate.checker import (
+    Rejected,
+    ball_texts,
+    each,
+    number_parts,
+    require,
+    table,
+    typed,
+)
 from flintloc.certificate.stated import StatedMatrix, StatedPolynomial
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.exact.polynomial import GaussianPoly
@@ -26,10 +34,18 @@ def _dyadic(text: str) -> tuple[int, int]:
     return mantissa >> zeros, exponent + zeros
 
 
+def _part(middle: str, radius: str) -> arb:
+    mantissa, exponent = _dyadic(radius)
+    found = from_parts(*_dyadic(middle), mantissa, exponent)
+    # A wider ball would be another claim: it could hold a second value.
+    if mantissa and to_parts(found)[2:] != (mantissa, exponent):
+        raise Rejected(f"the radius {radius[:40]} has over 30 bits, so no ball can have it exactly")
+    return found
+
+
 def ball(value: Any) -> acb:
     """A complex ball, bit for bit."""
-    real, imag = (from_parts(*_dyadic(mid), *_dyadic(radius)) for mid, radius in ball_texts(value))
-    return acb(real, imag)
+    return acb(*(_part(middle, radius) for middle, radius in ball_texts(value)))
 
 
 def real_ball(value: Any) -> arb:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import gzip
 import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
 
 from flintloc.certificate.atomic import write_atomically
 from flintloc.certificate.checker import MAX_FILE_BYTES, Rejected, Report, check, parse
@@ -13,15 +16,18 @@ from flintloc.certificate.reader import as_record
 from flintloc.certificate.writer import as_document
 from flintloc.errors import CertificateError, FlintlocError, InputError
 
+_PACKING_LEVEL = 6  # higher levels take several times as long, and gain little on digits
+
 
 def save(result: object, path: str | os.PathLike[str]) -> None:
     """Write a result as a certificate. On failure, a file that is already there stays intact."""
     name = _name(path)
-    data = json.dumps(as_document(result), indent=1).encode() + b"\n"
+    is_packed = name.lower().endswith(".gz")
+    data = json.dumps(as_document(result), indent=None if is_packed else 1).encode() + b"\n"
     if len(data) > MAX_FILE_BYTES:
         raise FlintlocError(f"can't save {name}: the certificate is above the limit of 1 GiB")
     try:
-        write_atomically(name, data)
+        write_atomically(name, gzip.compress(data, _PACKING_LEVEL, mtime=0) if is_packed else data)
     except OSError as error:
         raise FlintlocError(f"can't save {name}: {error.strerror or error}") from error
 
@@ -38,6 +44,24 @@ def verify(path: str | os.PathLike[str]) -> Report:
     name = _name(path)
     with _reading(name):
         return check(name)
+
+
+def copy_checker(path: str | os.PathLike[str]) -> None:
+    """Write the checker's files into a folder that is new, empty, or holds just such a copy."""
+    name = _name(path)
+    sources = files("flintloc.certificate.checker").iterdir()
+    texts = {file.name: file.read_bytes() for file in sources if file.name.endswith(".py")}
+    try:
+        os.makedirs(name, exist_ok=True)
+        for found in os.listdir(name):
+            if found not in texts or Path(name, found).read_bytes() != texts[found]:
+                raise InputError(f"{name} already holds {found}: name a new or empty folder")
+        for file, text in texts.items():
+            write_atomically(os.path.join(name, file), text)
+    except FileExistsError:
+        raise InputError(f"{name} is a file: name a new or empty folder") from None
+    except OSError as error:
+        raise FlintlocError(f"can't write into {name}: {error.strerror or error}") from error
 
 
 def _name(path: str | os.PathLike[str]) -> str:
@@ -57,5 +81,7 @@ def _reading(name: str) -> Iterator[None]:
         yield
     except OSError as error:
         raise CertificateError(f"can't read {name}: {error.strerror or error}") from error
+    except MemoryError:
+        raise CertificateError(f"{name} is too large for this machine's memory") from None
     except (Rejected, InputError) as error:
         raise CertificateError(f"{name}: {error}") from None

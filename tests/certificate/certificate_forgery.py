@@ -4,7 +4,7 @@ import json
 from fractions import Fraction
 
 from flintloc.api.certificates import verify
-from flintloc.certificate import checker
+from flintloc.certificate.checker.reading import ball
 from flintloc.certificate.writer import as_document
 
 
@@ -41,13 +41,13 @@ def between(left, right, bottom=0, top=0):
 
 def moved(value):
     """A ball of the same size, just beside the old one."""
-    left, right, bottom, top = checker.ball(value)
+    left, right, bottom, top = ball(value)
     step = (right - left) * 9 / 8 or Fraction(1, 2**2000)
     return between(left + step, right + step, bottom, top)
 
 
 def shrunk(value):
-    left, _, bottom, _ = checker.ball(value).centre()
+    left, _, bottom, _ = ball(value).centre()
     return between(left, left, bottom, bottom)
 
 

@@ -9,8 +9,13 @@ from fractions import Fraction
 import pytest
 from certificate_forgery import between, texts
 
-from flintloc.certificate import checker
-from flintloc.certificate.checker import ORIGIN, UNIT, Box, Matrix, Region, Rejected, Site, Span
+from flintloc.certificate.checker import bases, bounds, polynomials, roots, solving, spectrum
+from flintloc.certificate.checker.bases import Span
+from flintloc.certificate.checker.bounds import ORIGIN, UNIT, Box, Rejected
+from flintloc.certificate.checker.cones import Site, enclose_similar, prove_cones, read_site
+from flintloc.certificate.checker.matrices import Matrix
+from flintloc.certificate.checker.reading import Record
+from flintloc.certificate.checker.regions import Claim, Region, cone_width, flatten_real
 
 F = Fraction
 
@@ -24,7 +29,7 @@ def box(*ends):
 
 
 def record(fields):
-    return json.loads(json.dumps(fields), object_pairs_hook=checker.Record)
+    return json.loads(json.dumps(fields), object_pairs_hook=Record)
 
 
 def holds(outer, inner):
@@ -48,8 +53,8 @@ def test_roots_are_rounded_to_the_safe_side():
     rng = random.Random(0)
     for degree in (1, 2, 3, 7) * 20:
         number = F(rng.getrandbits(300), rng.getrandbits(rng.randint(9, 600)) + 1)
-        assert number <= checker.root_above(number, degree) ** degree < number * (1 + F(1, 2**80))
-        assert checker.sqrt_below(number) ** 2 <= number
+        assert number <= bounds.root_above(number, degree) ** degree < number * (1 + F(1, 2**80))
+        assert bounds.sqrt_below(number) ** 2 <= number
 
 
 def test_rectangles_are_closed_on_all_four_sides():
@@ -72,14 +77,16 @@ def test_matrix_operations_hold_every_corner():
             assert holds(a - b, x - y)
             assert holds(a.squared(), x @ x)
             assert holds(a.rounded(4), x)
-            assert a.moduli()[0][0] ** 2 >= checker.squared_distance(x.box(0, 0), ORIGIN)
+            assert a.moduli().box(0, 0).left ** 2 >= bounds.squared_distance(x.box(0, 0), ORIGIN)
     assert exact([[1, -2], [3j, 4]]).norm() == 7
 
 
 def test_the_characteristic_polynomial_and_the_inverse():
     matrix = exact([[1, 2j, 0], [3, 4, 0], [5, 6, 1j]])
-    assert checker.characteristic(matrix).boxes() == exact([[-6 - 4j, 4 - 1j, -5 - 1j, 1]]).boxes()
-    assert (matrix.inverse() @ matrix).boxes() == Matrix.scalar(3, UNIT).boxes()
+    assert (
+        polynomials.characteristic(matrix).boxes() == exact([[-6 - 4j, 4 - 1j, -5 - 1j, 1]]).boxes()
+    )
+    assert (solving.exact_inverse(matrix) @ matrix).boxes() == Matrix.scalar(3, UNIT).boxes()
 
 
 @pytest.mark.parametrize(
@@ -88,7 +95,7 @@ def test_the_characteristic_polynomial_and_the_inverse():
 @pytest.mark.parametrize("rows", [[[1, 0], [0, 8]], [[1, 0], [8, 0]], [[8j, 1], [0, 1]]])
 def test_a_poor_inverse_still_encloses_the_similar_matrix(inverse, rows):
     blocks = [exact([[0]])] * 2
-    similar = checker.enclose_similar(exact(rows), Matrix.scalar(2, UNIT), exact(inverse), blocks)
+    similar = enclose_similar(exact(rows), Matrix.scalar(2, UNIT), exact(inverse), blocks)
     assert holds(similar, exact(rows))
 
 
@@ -106,9 +113,7 @@ def cones(rows, sizes, spreads=()):
     for block, spread in zip(blocks, spreads, strict=False):
         block["spread"] = spread
     inverse = [[between(*entry) for entry in row] for row in unit.boxes()]
-    return checker.prove_cones(
-        exact(rows), unit, record({"blocks": blocks, "inverse": inverse}), spans
-    )
+    return prove_cones(exact(rows), unit, record({"blocks": blocks, "inverse": inverse}), spans)
 
 
 @pytest.mark.parametrize(
@@ -149,36 +154,36 @@ def test_a_jordan_chain_stretches_the_cone():
 )
 def test_the_cone_condition_is_strict(norms):
     with pytest.raises(Rejected, match="cone condition"):
-        checker.cone_width(*map(F, norms))
+        cone_width(*map(F, norms))
 
 
 def test_a_site_keeps_its_distance_from_the_centre():
-    site = checker.read_site(exact([[3]]), record({"centre": "0x1"}))
+    site = read_site(exact([[3]]), record({"centre": "0x1"}))
     assert site == Site(exact([[3]]), UNIT, 2, 1)
 
 
 def test_overlapping_cones_are_refused():
     # Each cone condition holds, but the squares around the two discs meet.
-    claims = [checker.Claim(ORIGIN, 2, False, None, F(0), None)] * 2
+    claims = [Claim(ORIGIN, 2, False, None, F(0), None)] * 2
     rows = [[0, 0.6, 0, 0], [0, 0, 0, 0], [0, 0, 1 + 1j, 0.6], [0, 0, 0, 1 + 1j]]
     unit = texts([[int(i == j) for j in range(4)] for i in range(4)])
     blocks = [{"matrix": texts([[0, 0]] * 2), "centre": [c, c]} for c in ("0x0", "0x1")]
     witness = record({"basis": unit, "inverse": unit, "blocks": blocks})
     with pytest.raises(Rejected, match="cones of enclosures 0 and 1"):
-        checker.check_spectrum(exact(rows), claims, witness, False)
+        spectrum.check_spectrum(exact(rows), claims, witness, False)
 
 
 @pytest.mark.parametrize("rows", [[[0, 9], [1, 0]], [[3, 0], [0, -3]]])
 def test_powers_bound_a_cluster(rows):
     region = Region(box(-99, 99, -99, 99), 2, False)
-    checker.tighten(region, exact(rows), ORIGIN, False)
+    spectrum.tighten(region, exact(rows), ORIGIN, False)
     assert (region.box, region.is_single) == (box(-3, 3, -3, 3), False)
 
 
 def test_only_a_single_value_that_may_be_zero_is_made_zero():
     witness, singular = record({"null_vector": [["0x1"]]}), exact([[0]])
     regions = [Region(box(-1, 1), 2, False), Region(box(2, 3), 1, True)]
-    checker.prove_zero(singular, witness, regions)
+    spectrum.prove_zero(singular, witness, regions)
     assert [region.box for region in regions] == [box(-1, 1), box(2, 3)]
 
 
@@ -195,53 +200,55 @@ def test_only_a_single_value_that_may_be_zero_is_made_zero():
 )
 def test_realness_needs_a_value_to_have_nowhere_else_to_be(other, is_real, divisor, expected):
     regions = [Region(box(0, 1, -1, 3), 1, True), Region(other, 2, False)]
-    checker.flatten_real(regions, is_real, divisor)
+    flatten_real(regions, is_real, divisor)
     assert (regions[0].box == box(0, 1)) == expected
     assert regions[1].box == other
+
+
+def radii(span):
+    return [[(b.right - b.left) / 2 for b in row] for row in span.balls().boxes()]
 
 
 def test_a_subspace_moves_by_the_other_columns():
     regions = [Region(ORIGIN, 1, True, F(1, 10)), Region(ORIGIN, 2, False, F(1, 2))]
     basis, spans = exact([[1, -2, 3], [4, 5, 6j], [7, 0, 0]]), [range(1), range(1, 3)]
-    first, second = checker.subspaces(basis, spans, regions, [False, False])
-    assert first.radii == [[F(1, 2)], [F(11, 10)], [0]]
-    assert second.radii == [[F(1, 2)] * 2, [2, 2], [F(7, 2)] * 2]
+    first, second = bases.subspaces(basis, spans, regions, [False, False])
+    assert radii(first) == [[F(1, 2)], [F(11, 10)], [0]]
+    assert radii(second) == [[F(1, 2)] * 2, [2, 2], [F(7, 2)] * 2]
 
 
 @pytest.mark.parametrize("rows", [[[2], [3]], [[1, -2], [0, 1], [3, 4]], [[1, 0], [0, 9], [1, 1]]])
 def test_the_normal_form_holds_that_of_every_corner(rows):
     width, radius = len(rows[0]), F(1, 10)
-    span = Span(exact(rows), [[radius] * width] * len(rows), False)
+    span = Span(exact(rows), exact([[1]] * len(rows)), [radius] * width, False)
     found = span.normal_form(list(range(width))).enclosure()
     for signs in itertools.product((radius, -radius), repeat=width * len(rows)):
         steps = iter(signs)
         member = exact([[entry + next(steps) for entry in row] for row in rows])
-        assert holds(found, member @ member.part(range(width), range(width)).inverse())
+        assert holds(found, member @ solving.exact_inverse(member.part(range(width))))
 
 
 def test_rows_that_may_vanish_cannot_normalise():
     with pytest.raises(Rejected, match="not proved independent"):
-        Span(exact([[1], [1]]), [[F(2)], [F(0)]], False).normal_form([0])
+        Span(exact([[1], [1]]), exact([[2], [0]]), [F(1)], False).normal_form([0])
 
 
 def test_orthonormalising_holds_the_exact_answer():
-    assert holds(checker.orthonormalised(exact([[0.5, 0], [0, 1]])), exact([[1, 0], [0, 1]]))
+    assert holds(bases.orthonormalised(exact([[0.5, 0], [0, 1]])), exact([[1, 0], [0, 1]]))
     for length in (F(1, 3), F(7, 3)):
-        found = checker.orthonormalised(exact([[3 * length], [4 * length]]))
+        found = bases.orthonormalised(exact([[3 * length], [4 * length]]))
         assert holds(found, exact([[F(3, 5)], [F(4, 5)]]))
-    wide = checker.orthonormalised(Matrix.of([[box(3, 3)], [box(F(5, 4), 4)]]))
+    wide = bases.orthonormalised(Matrix.of([[box(3, 3)], [box(F(5, 4), 4)]]))
     assert wide.box(0, 0).holds(box(F(3, 5), F(12, 13)))
     # This is Q·(I + K), for a Hermitian K and Q = I.
-    assert holds(
-        checker.orthonormalised(exact([[1, 0.125j], [-0.125j, 1]])), exact([[1, 0], [0, 1]])
-    )
+    assert holds(bases.orthonormalised(exact([[1, 0.125j], [-0.125j, 1]])), exact([[1, 0], [0, 1]]))
 
 
 def test_the_rayleigh_quotient_holds_the_eigenvalue():
     known, matrix = box(-9, 9, -9, 9), exact([[1, 0], [0, 1]])
     for low in (F(1, 2), -3):
         vector = Matrix.of([[UNIT], [box(low, 1)]])
-        assert checker.rayleigh_quotient(matrix, vector, known).holds(UNIT)
+        assert spectrum.rayleigh_quotient(matrix, vector, known).holds(UNIT)
 
 
 def test_values_of_a_polynomial_are_bounded_from_above():
@@ -250,25 +257,25 @@ def test_values_of_a_polynomial_are_bounded_from_above():
         wide = Matrix.of([[random_box(rng) for _ in range(9)]])
         polynomial = corner(rng, wide) if is_exact else wide
         node = Box.point(F(rng.getrandbits(61), 2**60), F(rng.getrandbits(60), 2**60))
-        bound, value = checker.value_above(polynomial, node) / polynomial.scale, exact([[0]])
+        bound, value = roots.value_above(polynomial, node) / polynomial.scale, exact([[0]])
         for coefficient in reversed(corner(rng, polynomial).boxes()[0]):
             value = value @ Matrix.of([[node]]) + Matrix.of([[coefficient]])
-        assert bound**2 >= checker.squared_distance(value.box(0, 0), ORIGIN)
+        assert bound**2 >= bounds.squared_distance(value.box(0, 0), ORIGIN)
     balls = Matrix.of([[box(-3, 3, -4, 4)] * 3])
-    assert checker.value_above(balls, box(2, 2)) / balls.scale == 35
+    assert roots.value_above(balls, box(2, 2)) / balls.scale == 35
 
 
 def test_cutting_off_bits_cannot_hide_a_value():
     node = F(1, 2**50)
     power = exact([[0] * 20 + [1]])
-    assert checker.value_above(power, Box.point(node)) / power.scale >= node**20
+    assert roots.value_above(power, Box.point(node)) / power.scale >= node**20
     plus_one = exact([[1] + [0] * 19 + [1]])
-    assert checker.value_above(plus_one, Box.point(node)) / plus_one.scale > 1
+    assert roots.value_above(plus_one, Box.point(node)) / plus_one.scale > 1
 
 
 def test_distances_are_bounded_from_below():
     points = [Box.point(F(x, 2**99)) for x in (0, 3**70, 5**50, 7**40)]
-    for point, (least, product) in zip(points, checker.separations(points), strict=True):
+    for point, (least, product) in zip(points, roots.separations(points), strict=True):
         a, b, c = sorted(abs(point.left - other.left) for other in points if other != point)
         assert a * F(99, 100) < least <= a
         assert a * b * c * F(99, 100) < product <= a * b * c
@@ -276,7 +283,7 @@ def test_distances_are_bounded_from_below():
 
 def discs(polynomial, *clusters):
     hints = [{"centre": texts([[c]])[0][0], "nodes": texts([nodes])[0]} for c, nodes in clusters]
-    return checker.root_discs(polynomial, record({"clusters": hints}))
+    return roots.root_discs(polynomial, record({"clusters": hints}))
 
 
 def test_a_disc_covers_the_smallest_leading_coefficient():
@@ -308,7 +315,7 @@ def test_an_imaginary_radius_is_neither_exact_nor_real():
 def test_the_tail_is_complex_though_the_leading_term_is_real():
     rows, inverse = exact([[0, -4j], [0, 8]]), exact([[1, 0.5j], [0, 1]])
     assert (inverse @ rows).is_real()
-    similar = checker.enclose_similar(rows, Matrix.scalar(2, UNIT), inverse, [exact([[0]])] * 2)
+    similar = enclose_similar(rows, Matrix.scalar(2, UNIT), inverse, [exact([[0]])] * 2)
     assert holds(similar, rows)
 
 
@@ -322,16 +329,16 @@ def test_a_cone_answers_to_the_nearest_site_and_to_its_whole_row():
 
 def test_the_rayleigh_quotient_divides_by_every_length():
     known, matrix = box(-9, 9, -9, 9), exact([[1, 0], [0, 0]])
-    found = checker.rayleigh_quotient(matrix, Matrix.of([[UNIT], [box(1, 2)]]), known)
+    found = spectrum.rayleigh_quotient(matrix, Matrix.of([[UNIT], [box(1, 2)]]), known)
     assert found.holds(box(F(1, 5), F(1, 2)))
-    assert checker.rayleigh_quotient(matrix, Matrix.of([[UNIT], [box(0, 9)]]), known) == known
+    assert spectrum.rayleigh_quotient(matrix, Matrix.of([[UNIT], [box(0, 9)]]), known) == known
 
 
 def test_a_large_node_magnifies_what_is_cut_off():
     polynomial = exact([[0] * 30 + [math.comb(8, k) * (-8) ** (8 - k) for k in range(9)]])
     for exponent in range(15, 60):
         node = 8 + F(5, 2**exponent)
-        bound = checker.value_above(polynomial, Box.point(node)) / polynomial.scale
+        bound = roots.value_above(polynomial, Box.point(node)) / polynomial.scale
         assert bound >= node**30 * (node - 8) ** 8
 
 

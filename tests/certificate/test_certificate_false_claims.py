@@ -8,7 +8,7 @@ from certificate_forgery import between, document_of, edited, moved, shrunk, tex
 from flint import arb
 
 from flintloc import CertificateError, eig, eigh, real_roots, roots
-from flintloc.certificate import checker
+from flintloc.certificate.checker.reading import ball
 
 TINY = Fraction(1, 10**40)
 ONE, ZERO = "0x1", "0x0"
@@ -37,15 +37,15 @@ def result(name):
 
 
 def flat(value):
-    return between(*checker.ball(value)[:2])
+    return between(*ball(value)[:2])
 
 
 def nudged(value):
-    return text(checker.ball(value).left + Fraction(1, 10**12))
+    return text(ball(value).left + Fraction(1, 10**12))
 
 
 def doubled(rows):
-    return [[between(*(2 * end for end in checker.ball(x))) for x in row] for row in rows]
+    return [[between(*(2 * end for end in ball(x))) for x in row] for row in rows]
 
 
 @pytest.mark.parametrize("name", MAKERS)

@@ -1,11 +1,11 @@
-"""Atomic writing, unreadable files, the report, and the checker as a lone script."""
+"""Atomic writing, unreadable files, the report, and the checker on its own."""
 
 import ast
 import errno
+import gzip
 import hashlib
 import json
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,7 +16,9 @@ from certificate_forgery import document_of, edited, verified, written
 
 from flintloc import CertificateError, FlintlocError, InputError, eig, load, roots, verify
 from flintloc.certificate import checker
-from flintloc.certificate.files import save
+from flintloc.certificate.checker import matrices, reading
+from flintloc.certificate.checker.roots import value_above
+from flintloc.certificate.files import copy_checker, save
 
 READERS = pytest.mark.parametrize("read", [load, verify])
 FIXTURES = sorted((Path(__file__).parent / "version1").glob("*.json"))
@@ -108,7 +110,7 @@ def test_other_content(read, content, complaint, tmp_path):
 @pytest.mark.parametrize(
     ("field", "change", "complaint"),
     [
-        ("version", 2, "unknown version 2"),
+        ("version", 3, "unknown version 3"),
         ("version", True, "expected an integer"),
         ("kind", "schur", 'kind "schur"'),
         ("witness", ..., '"witness" is missing'),
@@ -144,14 +146,12 @@ def test_the_checkers_limits(result, tmp_path, monkeypatch):
     with pytest.raises(CertificateError, match="exponents are too large"):
         verified(tmp_path, document_of(result) | {"more": ["0x1p1000000"] * 9000})
     with pytest.raises(checker.Rejected, match="too large"):
-        checker.matrix(diagonal("0x1p-1000000"), checker.ball)
+        reading.matrix(diagonal("0x1p-1000000"))
     with pytest.raises(checker.Rejected, match="too large"):
-        checker.times([[1 << 2**20]] * 50, [[1] * 50])
+        matrices.times([1 << 2**20] * 50, [1] * 50, 1)
     with pytest.raises(checker.Rejected, match="too large"):
-        checker.value_above(
-            checker.vector(["0x1"] * 3000, checker.ball), checker.ball("0x1p1000000")
-        )
-    monkeypatch.setattr(checker, "MAX_FILE_BYTES", 100)
+        value_above(reading.vector(["0x1"] * 3000), reading.ball("0x1p1000000"))
+    monkeypatch.setattr(reading, "MAX_FILE_BYTES", 100)
     with pytest.raises(CertificateError, match="above the limit"):
         verify(FIXTURES[0])
 
@@ -211,7 +211,8 @@ def test_the_checker_runs_alone(tmp_path):
         command = [sys.executable, "-I", "-S", script, *map(str, arguments)]
         return subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, timeout=60)
 
-    script, document = shutil.copy(checker.__file__, tmp_path), document_of(roots([1, 0, -2]))
+    script, document = tmp_path / "a copy", document_of(roots([1, 0, -2]))
+    copy_checker(script)
     path = written(tmp_path, document)
     proved = run(path)
     assert (proved.returncode, proved.stdout) == (0, f"{verify(path)}\n")
@@ -220,8 +221,70 @@ def test_the_checker_runs_alone(tmp_path):
     assert run().returncode == run("absent.json").returncode == 2
 
 
-def test_the_checker_imports_only_the_standard_library():
-    nodes = list(ast.walk(ast.parse(Path(checker.__file__).read_text(encoding="utf-8"))))
-    names = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+def test_a_copy_of_the_checker_overwrites_nothing(tmp_path):
+    copy_checker(tmp_path)
+    copy_checker(tmp_path)
+    (tmp_path / "roots.py").write_text("mine")
+    for target, complaint in (
+        (tmp_path, "already holds roots.py"),
+        (tmp_path / "roots.py", "file"),
+    ):
+        with pytest.raises(InputError, match=complaint):
+            copy_checker(target)
+    assert (tmp_path / "roots.py").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    "file", sorted(Path(checker.__file__).parent.glob("*.py")), ids=lambda p: p.stem
+)
+def test_the_checker_imports_only_the_standard_library(file):
+    nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
+    imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+    assert all(node.level <= 1 for node in imports)
+    names = [node.module for node in imports if not node.level]
     names += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     assert {name.partition(".")[0] for name in names} <= sys.stdlib_module_names
+    # The folder is on the path when it is run, so no file of it may hide a standard module.
+    assert file.stem not in sys.stdlib_module_names
+    assert not any(isinstance(getattr(node, "value", None), float) for node in nodes)
+
+
+@pytest.mark.parametrize("name", ["a.json.gz", "A.GZ"])
+def test_a_name_that_ends_in_gz_is_compressed(name, result, tmp_path):
+    result.save(packed := tmp_path / name)
+    result.save(plain := tmp_path / "a.json")
+    assert json.loads(gzip.decompress(packed.read_bytes())) == json.loads(plain.read_bytes())
+    assert bits(load(packed)) == bits(result)
+    assert verify(packed.rename(tmp_path / "renamed")) == verify(plain)
+
+
+@READERS
+def test_damaged_and_oversized_compressed_files(read, tmp_path, monkeypatch):
+    path, whole = tmp_path / "a.gz", gzip.compress(FIXTURES[0].read_bytes())
+    flipped = (whole[:at] + bytes([whole[at] ^ 16]) + whole[at + 1 :] for at in (2, 40, 900, -6))
+    for content in (whole[:2], whole[:500], whole[:-1], whole + b"more", *flipped):
+        path.write_bytes(content)
+        with pytest.raises(CertificateError, match="damaged or cut short"):
+            read(path)
+    monkeypatch.setattr(reading, "MAX_FILE_BYTES", 2**21)
+    path.write_bytes(gzip.compress(b" " * 2**20) * 3)
+    with pytest.raises(CertificateError, match="unpacked, the file is above the limit"):
+        read(path)
+
+
+@pytest.mark.parametrize(
+    "field", ["enclosures.0.value", "enclosures.0.basis.0.0", "problem.matrix.0.0"]
+)
+def test_load_refuses_a_radius_that_it_would_have_to_round(field, result, tmp_path):
+    with pytest.raises(CertificateError, match="over 30 bits"):
+        load(written(tmp_path, edited(document_of(result), field, "0x0 +/- 0x7fffffffp-40")))
+
+
+def test_a_verified_ball_cannot_come_back_holding_a_second_root(tmp_path):
+    document = document_of(roots("x(x-1)"))
+    path = written(tmp_path, edited(document, "enclosures.0.value", "0x0 +/- 0xffffffffffp-40"))
+    assert verify(path).kind == "roots"
+    with pytest.raises(CertificateError, match="over 30 bits"):
+        load(path)
+    path = written(tmp_path, edited(document, "enclosures.0.value", "0x0 +/- 0xfffffffc00p-40"))
+    assert not load(path)[0].value.contains(1)

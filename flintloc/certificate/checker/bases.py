@@ -1,0 +1,145 @@
+"""Bases of a subspace: the normal form, and an orthonormal one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from .bounds import BOUND_BITS, ONE, UNIT, Box, require, root_above, rounded_up, sqrt_below
+from .matrices import Matrix, identity, rows_of, zeros
+from .reading import Record, each, integer, matrix
+from .regions import Region
+from .solving import exact_inverse, solve
+
+
+class Span(NamedTuple):
+    """Holds a basis of a subspace, with entry (j, c) within moves[j]·weights[c] of the centre."""
+
+    centre: Matrix
+    moves: Matrix  # one column
+    weights: list[Fraction]
+    is_real: bool  # whether the subspace is its own conjugate
+
+    def normal_form(self, rows: list[int]) -> Span:
+        """The basis with the identity in `rows`."""
+        height = self.centre.height
+        if rows == list(range(height)):
+            return Span(identity(height), zeros(height, 1), self.weights, self.is_real)
+        change = exact_inverse(self.centre.part(rows))
+        centre, radii = self.centre @ change, self.moves.scaled(Box.point(max(self.weights)))
+        errors = radii.part(rows)
+        margin = 1 - (change.moduli() @ errors).transpose().norm()
+        require(margin > 0, "the rows that normalise it are not proved independent")
+        weights = [rounded_up(size / margin) for size in change.transpose().row_sums()]
+        moves = radii + centre.moduli() @ errors
+        kept = [0 if row in rows else move for row, move in enumerate(moves.real)]
+        return Span(centre, Matrix.whole(kept, moves.scale, 1), weights, self.is_real)
+
+    def first_column(self) -> Span:
+        return Span(self.centre.columns([0]), self.moves, self.weights[:1], self.is_real)
+
+    def balls(self) -> Matrix:
+        return self.centre.blurred(self.moves @ Matrix.column(self.weights).transpose())
+
+    def enclosure(self) -> Matrix:
+        """For a normal form. That is unique, and so real for a subspace that is its conjugate."""
+        return self.balls().flattened() if self.is_real else self.balls()
+
+
+class BallSpan(NamedTuple):
+    """The same for a basis that is given by any balls."""
+
+    centre: Matrix
+    is_real: bool
+    bits: int
+
+    def normal_form(self, rows: list[int]) -> BallSpan:
+        height, width = self.centre.shape()
+        require(len(set(rows)) == width, "the rows that normalise it are dependent")
+        others = sorted(set(range(height)) - set(rows))
+        parts = [identity(width)]
+        square, rest = (self.centre.part(some).transpose() for some in (rows, others or rows))
+        solved = solve(square, rest, self.bits)  # which also proves the rows independent
+        parts += [solved.transpose()] if others else []
+        return self._replace(centre=Matrix.stacked(parts).padded(rows + others, height))
+
+    def first_column(self) -> BallSpan:
+        return self._replace(centre=self.centre.columns([0]))
+
+    def balls(self) -> Matrix:
+        return self.centre
+
+    def enclosure(self) -> Matrix:
+        return self.centre.flattened() if self.is_real else self.centre
+
+
+def subspaces(
+    basis: Matrix, spans: list[range], regions: list[Region], closed: list[bool]
+) -> Iterator[Span]:
+    """P·[I; X]: row j moves by at most ε·Σ|P_ji|, summed over the other sites' columns."""
+    sizes = basis.moduli()
+    rows = [(sum(row), row) for row in rows_of(sizes.real, sizes.width)]
+    for span, region, is_real in zip(spans, regions, closed, strict=True):
+        others = [whole - sum(row[span.start : span.stop]) for whole, row in rows]
+        moves = Matrix.whole(others, sizes.scale, 1)
+        yield Span(basis.columns(span), moves, [region.epsilon] * len(span), is_real)
+
+
+def identity_rows(claimed: Matrix) -> list[int]:
+    width = claimed.width
+    found: dict[int, int] = {}
+    rows = zip(*(rows_of(grid, width) for grid in claimed.grids()), strict=True)
+    for at, (real, *others) in enumerate(rows):
+        if claimed.scale in real and real.count(0) == width - 1 and not any(map(any, others)):
+            found.setdefault(real.index(claimed.scale), at)
+    require(len(found) == width, "it lacks the rows of the identity")
+    return [found[column] for column in range(width)]
+
+
+def orthonormalised(basis: Matrix, metric: Matrix | None = None) -> Matrix:
+    """V·(VᴴBV)^(−1/2), for a Hermitian B that is by default I."""
+    gram = basis.adjoint() @ (basis if metric is None else metric @ basis)
+    if basis.width == 1:
+        low, high, _, _ = gram.box(0, 0)
+        require(low > 0, "its length is not proved positive")
+        bits = gram.scale.bit_length() + BOUND_BITS  # this factor needs the full precision
+        return basis.scaled(Box(1 / root_above(high, 2, bits), root_above(1 / low, 2, bits)))
+    # The series of (I − H)^(−1/2) − I is majorised by its value at ‖H‖.
+    defect = gram.shifted(UNIT).norm()
+    require(defect < 1, "its columns are far from orthonormal")
+    radius = rounded_up(defect / (1 - defect + sqrt_below(1 - defect)))
+    return basis @ identity(basis.width).widened(radius, gram.is_real())
+
+
+def require_inside(found: Matrix, claimed: Matrix) -> None:
+    require(found.shape() == claimed.shape(), "it has the wrong shape")
+    row = found.first_outside(claimed)
+    require(row is None, f"row {row} is not proved")
+
+
+def unit_squares(shape: tuple[int, int], is_real: bool) -> Matrix:
+    """Holds every matrix with orthonormal columns."""
+    return zeros(*shape).widened(ONE, is_real)
+
+
+def check_basis(
+    value: Any, span: Span | BallSpan, hint: Record | None, metric: Matrix | None = None
+) -> tuple[Span | BallSpan, Matrix]:
+    """The normal form, and the basis found in the claim: orthonormal, if there is a `hint`."""
+    height, width = shape = span.centre.shape()
+    claimed = matrix(value, shape)
+    if hint and metric is None:
+        anything = unit_squares(shape, span.is_real)
+        if anything.first_outside(claimed) is None:
+            hint.read.add("rows")
+            return span, anything
+    rows = hint.get("rows", each, integer, 0, height - 1) if hint else identity_rows(claimed)
+    require(len(rows) == width, "the witness must name one row for each column")
+    normal = span.normal_form(rows)
+    found = normal.enclosure()
+    if hint:
+        short = found.rounded(claimed.scale << BOUND_BITS + 1)
+        found = orthonormalised(short @ claimed.part(rows).middle(), metric)
+    require_inside(found, claimed)
+    return normal, found

@@ -1,0 +1,105 @@
+"""Refusal, bounds that are rounded to the safe side, and rectangles."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+BOUND_BITS = 96  # bounds are rounded, always to the safe side, to about this many bits
+ZERO, ONE = Fraction(0), Fraction(1)
+
+
+class Rejected(Exception):
+    """The file is malformed, or one of its claims is unproved."""
+
+
+def require(condition: object, complaint: str) -> None:
+    if not condition:
+        raise Rejected(complaint)
+
+
+def located(place: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return function(*arguments)
+    except Rejected as error:
+        raise Rejected(f"{place}: {error}") from None
+
+
+def total(numbers: Iterable[Fraction]) -> Fraction:
+    return sum(numbers, ZERO)
+
+
+def root_above(number: Fraction, degree: int, bits: int = BOUND_BITS) -> Fraction:
+    """An upper bound on a root of a number that is not negative."""
+    if not number:
+        return number
+    size = number.numerator.bit_length() - number.denominator.bit_length()
+    unit = Fraction(2) ** (size // degree - bits)
+    target = math.ceil(number / unit**degree)
+    root = 1 << -(-target.bit_length() // degree)
+    # Newton's method descends to the integer part of the root.
+    while (better := ((degree - 1) * root + target // root ** (degree - 1)) // degree) < root:
+        root = better
+    return unit * (root + 1 if root**degree < target else root)
+
+
+def rounded_up(number: Fraction) -> Fraction:
+    """A short upper bound on a number that is not negative, which keeps later steps cheap."""
+    return root_above(number, 1)
+
+
+def sqrt_below(number: Fraction) -> Fraction:
+    return 1 / root_above(1 / number, 2) if number else ZERO
+
+
+class Box(NamedTuple):
+    """A closed rectangle in the complex plane. It may be a segment or a point."""
+
+    left: Fraction
+    right: Fraction
+    bottom: Fraction = ZERO
+    top: Fraction = ZERO
+
+    @classmethod
+    def point(cls, real: Fraction, imag: Fraction = ZERO) -> Box:
+        return cls(real, real, imag, imag)
+
+    def centre(self) -> Box:
+        return Box.point((self.left + self.right) / 2, (self.bottom + self.top) / 2)
+
+    def is_point(self) -> bool:
+        return self.left == self.right and self.bottom == self.top
+
+    def meets_axis(self) -> bool:
+        return self.bottom <= 0 <= self.top
+
+    def flattened(self) -> Box:
+        return Box(self.left, self.right)
+
+    def mirrored(self) -> Box:
+        return Box(self.left, self.right, -self.top, -self.bottom)
+
+    def widened(self, by: Fraction) -> Box:
+        return Box(self.left - by, self.right + by, self.bottom - by, self.top + by)
+
+    def holds(self, other: Box) -> bool:
+        across = self.left <= other.left and other.right <= self.right
+        return across and self.bottom <= other.bottom and other.top <= self.top
+
+    def meets(self, other: Box) -> bool:
+        across = self.left <= other.right and other.left <= self.right
+        return across and self.bottom <= other.top and other.bottom <= self.top
+
+    def common(self, other: Box) -> Box:
+        left, bottom = max(self.left, other.left), max(self.bottom, other.bottom)
+        return Box(left, min(self.right, other.right), bottom, min(self.top, other.top))
+
+
+ORIGIN, UNIT = Box.point(ZERO), Box.point(ONE)
+
+
+def squared_distance(first: Box, second: Box) -> Fraction:
+    """Between two points."""
+    return (first.left - second.left) ** 2 + (first.bottom - second.bottom) ** 2

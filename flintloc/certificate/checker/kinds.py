@@ -1,0 +1,34 @@
+"""Which file checks which kind of result. Only that file, and what it imports, is loaded."""
+
+from __future__ import annotations
+
+import json
+from importlib import import_module
+
+from .bounds import Rejected, require
+from .reading import Record, parse, require_modest, typed
+from .report import Report
+
+KINDS = {
+    "eig": "spectrum",
+    "eigh": "spectrum",
+    "roots": "roots",
+    "real_roots": "roots",
+}
+
+
+def check(path: str) -> Report:
+    """Prove the claims in a file. Raises `Rejected`, or `OSError` if it can't be opened."""
+    try:
+        return check_document(parse(path))
+    except MemoryError:
+        raise Rejected("the file is too large for this machine's memory") from None
+
+
+def check_document(document: Record) -> Report:
+    kind = document.get("kind", typed, str)
+    refusal = f"can't check the kind {json.dumps(kind[:40])}, so nothing is proved"
+    require(kind in KINDS, f"{refusal}. The kinds covered are {', '.join(KINDS)}")
+    require_modest(document)
+    lines = import_module(f".{KINDS[kind]}", __package__).check(document, kind)
+    return Report(kind, "\n".join(lines), tuple(document.unread()))

@@ -1,0 +1,110 @@
+"""What all kinds share: claims, the regions that prove them, the cone condition and realness."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from .bounds import ZERO, Box, Rejected, require, rounded_up, sqrt_below
+from .reading import Record, ball, integer, number, typed
+
+
+class Claim(NamedTuple):
+    ball: Box
+    multiplicity: int
+    is_single: bool
+    is_real: bool | None
+    epsilon: Fraction
+    record: Record
+
+
+@dataclass
+class Region:
+    """A box proved to hold `size` values that no other region counts."""
+
+    box: Box
+    size: int
+    is_single: bool
+    epsilon: Fraction = ZERO
+
+
+def read_claim(record: Any) -> Claim:
+    get = typed(record, Record).get
+    value, multiplicity = get("value", ball), get("multiplicity", integer, 1)
+    flags = get("is_single", typed, bool), get("is_real", typed, bool, type(None))
+    return Claim(value, multiplicity, *flags, get("epsilon", number), record)
+
+
+def meeting_pairs(boxes: Sequence[Box], others: Sequence[Box]) -> list[tuple[int, int]]:
+    """The pairs (i, j) for which box i meets other j, by a sweep from left to right."""
+    starts = [
+        (box.left, side, at) for side in (0, 1) for at, box in enumerate((boxes, others)[side])
+    ]
+    begun: list[list[int]] = [[], []]
+    pairs = []
+    for left, side, at in sorted(starts):
+        own, rest = (others, boxes) if side else (boxes, others)
+        begun[1 - side] = [k for k in begun[1 - side] if rest[k].right >= left]
+        pairs += [(k, at) if side else (at, k) for k in begun[1 - side] if rest[k].meets(own[at])]
+        begun[side].append(at)
+    return sorted(pairs)
+
+
+def require_disjoint(boxes: Sequence[Box], what: str) -> None:
+    for i, j in meeting_pairs(boxes, boxes):
+        if i != j:
+            raise Rejected(f"{what} {i} and {j} are not disjoint")
+
+
+def check_claim(claim: Claim, regions: Sequence[Region]) -> None:
+    """Compare a claim with all the regions that are counted for it."""
+    require(all(claim.ball.holds(r.box) for r in regions), "the ball is not proved to hold them")
+    count = sum(region.size for region in regions)
+    require(count == claim.multiplicity, f"{count} values are proved, not {claim.multiplicity}")
+    is_single = claim.ball.is_point() or (len(regions) == 1 and regions[0].is_single)
+    require(is_single or not claim.is_single, "the values are not proved to be one number")
+    if claim.is_real is not None:
+        is_flat = claim.ball == claim.ball.flattened()
+        agrees = is_flat if claim.is_real else not claim.ball.meets_axis()
+        require(agrees, "is_real does not follow from the ball")
+    require(all(r.epsilon <= claim.epsilon for r in regions), "epsilon is below the proved one")
+
+
+def cone_width(a: Fraction, b: Fraction, c: Fraction, g: Fraction) -> Fraction:
+    """An ε with a + εb < g − c/ε: just above the smaller root of that quadratic."""
+    require(a < g and 4 * b * c < (g - a) ** 2, "the cone condition fails")
+    if not c:
+        return ZERO
+    root = 2 * c / (g - a + sqrt_below((g - a) ** 2 - 4 * b * c))
+    epsilon = rounded_up(root) * (1 + Fraction(1, 2**64))
+    require(a + epsilon * b < g - c / epsilon, "the cone condition fails")
+    return epsilon
+
+
+def changes_sign(polynomial: list[int], box: Box) -> bool:
+    low = high = ZERO
+    for coefficient in reversed(polynomial):
+        low, high = low * box.left + coefficient, high * box.right + coefficient
+    return min(low, high) <= 0 <= max(low, high)
+
+
+def flatten_real(regions: list[Region], is_real: bool, divisor: list[int]) -> list[bool]:
+    """Given regions for a whole problem, flatten the real ones. Tell which are self-conjugate."""
+    boxes = [region.box for region in regions]
+
+    def crowded(images: list[Box]) -> set[int]:
+        return {i for i, j in meeting_pairs(images, boxes) if i != j}
+
+    # The conjugate of a value of a real problem is a value, and has no other region to be in.
+    mirrored = crowded([box.mirrored() for box in boxes])
+    shadowed = crowded([box.flattened() for box in boxes])
+    closed = [is_real and at not in mirrored for at in range(len(regions))]
+    for at, region in enumerate(regions):
+        segment = region.box.flattened()
+        if region.is_single and (
+            closed[at] or (at not in shadowed and changes_sign(divisor, segment))
+        ):
+            region.box = segment
+    return closed

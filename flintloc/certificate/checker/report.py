@@ -1,0 +1,96 @@
+"""Saying what was proved, and about what. No claim is decided here."""
+
+from __future__ import annotations
+
+import decimal
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from .bounds import Box
+from .matrices import longest
+from .reading import ball_texts, number
+from .regions import Claim
+
+SHOWN_ENTRIES = 36  # larger input is named by its digest alone
+
+
+def in_decimal(value: Fraction, digits: int) -> str:
+    context = decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
+    return f"{context.divide(value.numerator, value.denominator):g}"
+
+
+def approximate(box: Box) -> str:
+    real, _, imag, _ = box.centre()
+    text = in_decimal(real, 17)
+    return f"{text} {'-' if imag < 0 else '+'} {in_decimal(abs(imag), 17)}i" if imag else text
+
+
+def spelled(value: Any) -> str:
+    """An entry of the input: exactly if it is short, and otherwise rounded and marked with ~."""
+
+    def plain(text: str, digits: int = 17) -> str:
+        exact = number(text)
+        is_short = longest([exact.numerator, exact.denominator]) <= 4 * digits
+        return str(exact) if is_short else f"~{in_decimal(exact, digits)}"
+
+    real, imag = (
+        f"({plain(middle)} +/- {plain(radius, 3)})" if number(radius) else plain(middle)
+        for middle, radius in ball_texts(value)
+    )
+    return real if imag == "0" else f"{real} + ({imag})i"
+
+
+def digest(value: Any) -> str:
+    canonical = json.dumps(value, separators=(",", ":"), default=lambda record: record.fields)
+    return hashlib.sha256(canonical.encode()).hexdigest()
+
+
+def describe_problem(
+    subject: str, noun: str, entries: Any, is_exact: bool, member: str = "member"
+) -> Iterator[str]:
+    """`entries` is the JSON of a polynomial or a matrix, or a dictionary of matrices by name."""
+    yield f"PROVED: {subject}."
+    if not is_exact:
+        yield f"It is a ball {noun}, as stated in the file. The claims hold for each {member}."
+        yield f"Whether the {noun} that you have in mind is a member was not checked."
+    named = entries if isinstance(entries, dict) else {f"the {noun}": entries}
+    for name, value in named.items():
+        yield f"SHA-256 of {name}: {digest(value)}"
+        rows = [value] if noun == "polynomial" else value
+        if isinstance(rows, list) and len(rows) * len(rows[0]) <= SHOWN_ENTRIES:
+            yield "Its rows:" if rows is value else "Its coefficients, lowest degree first:"
+            yield from (f"  [{', '.join(map(spelled, row))}]" for row in rows)
+
+
+def describe_ball(box: Box) -> str:
+    radius = in_decimal(max(box.right - box.left, box.top - box.bottom) / 2, 2)
+    return f"near {approximate(box)}, radius {radius}"
+
+
+def describe_claims(claims: Sequence[Claim]) -> Iterator[str]:
+    yield f"Disjoint balls, with exact counts: {len(claims)} (rounded here; exact in the file)."
+    for index, (box, count, is_single, is_real, _, record) in enumerate(claims):
+        notes = [f"count {count}"] + ["all equal"] * (is_single and count > 1)
+        notes += [] if is_real is None else ["real" if is_real else "not real"]
+        for name in ("index", "geometric_multiplicity", "jordan_blocks"):
+            if name in record.read and (count > 1 or name == "index"):
+                notes.append(f"{name.replace('_', ' ')} {record.fields[name]}")
+        yield f"  {index}: {describe_ball(box)}, {', '.join(notes)}"
+
+
+@dataclass(frozen=True)
+class Report:
+    """What was proved. `str` gives the whole text."""
+
+    kind: str
+    statement: str
+    unchecked: tuple[str, ...]  # the paths of the saved fields that the proof does not cover
+
+    def __str__(self) -> str:
+        if not self.unchecked:
+            return f"{self.statement}\nEvery saved field was checked."
+        return "\n  ".join([f"{self.statement}\nSaved, but NOT checked:", *self.unchecked])

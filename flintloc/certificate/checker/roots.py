@@ -1,0 +1,178 @@
+"""The roots of a polynomial, by the cone condition on a matrix that has them as eigenvalues."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from .bounds import (
+    BOUND_BITS,
+    ONE,
+    ORIGIN,
+    ZERO,
+    Box,
+    Rejected,
+    located,
+    require,
+    root_above,
+    rounded_up,
+    sqrt_below,
+    squared_distance,
+    total,
+)
+from .matrices import Matrix, longest, require_room
+from .polynomials import read_powers, real_factor, require_product, whole_coefficients
+from .reading import Record, each, point, points, typed, vector
+from .regions import (
+    Claim,
+    Region,
+    check_claim,
+    cone_width,
+    flatten_real,
+    meeting_pairs,
+    read_claim,
+    require_disjoint,
+)
+from .report import approximate, describe_claims, describe_problem
+
+
+def value_above(polynomial: Matrix, node: Box) -> Fraction:
+    """An upper bound on |p(node)|·scale, for every member p."""
+    exact, degree = Matrix.of([[node]]), polynomial.width - 1
+    x, y, shift = exact.real[0], exact.imag[0], exact.scale.bit_length() - 1
+    require(exact.scale == 1 << shift, "a node's denominator must be a power of two")
+    modulus, bits = root_above(squared_distance(node, ORIGIN), 2), 2 * shift + BOUND_BITS
+    require_room(degree * max(shift, longest([x, y])))
+    # Horner's rule in fixed point. Each step cuts off less than 2 units, which later steps
+    # multiply by the node. With degree·shift bits, nothing is cut off.
+    growth = 2 * degree * math.ceil(max(modulus, ONE) ** degree)
+    while True:
+        real = imag = 0
+        for a, b in reversed(whole_coefficients(polynomial)):
+            real, imag = (real * x - imag * y) >> shift, (real * y + imag * x) >> shift
+            real, imag = real + (a << bits), imag + (b << bits)
+        error = 0 if bits >= degree * shift else growth
+        if error << BOUND_BITS // 2 <= abs(real) + abs(imag):
+            break
+        bits *= 2
+    value = (root_above(Fraction(real**2 + imag**2), 2) + error) / (1 << bits)
+    return value if polynomial.is_exact() else value + spread_above(polynomial, modulus)
+
+
+def spread_above(polynomial: Matrix, modulus: Fraction) -> Fraction:
+    """Σ r_k·modulusᵏ, where r_k is the distance from a coefficient's midpoint to a corner."""
+    bound = ZERO
+    for across, up in zip(polynomial.across[::-1], polynomial.up[::-1], strict=True):
+        bound = rounded_up(bound * modulus + root_above(Fraction(across**2 + up**2), 2))
+    return bound
+
+
+def separations(points: Sequence[Box]) -> Iterator[tuple[Fraction, Fraction]]:
+    """For each point, lower bounds on the least and on the product of its distances to the rest."""
+    exact = Matrix.of([points])
+    pairs = whole_coefficients(exact)
+    unit = sqrt_below(Fraction(1, exact.scale ** (2 * len(pairs) - 2)))
+    for index, (x, y) in enumerate(pairs):
+        squares = [(x - u) ** 2 + (y - v) ** 2 for u, v in pairs[:index] + pairs[index + 1 :]]
+        require(all(squares), "two nodes or two centres are equal")
+        product, dropped = 1, 0
+        for square in squares:
+            product *= square
+            spare = max(product.bit_length() // 2 - BOUND_BITS, 0)
+            product, dropped = product >> 2 * spare, dropped + spare
+        least = sqrt_below(Fraction(min(squares, default=0), exact.scale**2))
+        yield least, sqrt_below(Fraction(product)) * (unit * (1 << dropped))
+
+
+def read_clusters(hint: Record, degree: int) -> list[tuple[Box, list[Box]]]:
+    clusters = []
+    for cluster in hint.get("clusters", each, typed, Record):
+        nodes = cluster.get("nodes", vector, points).boxes()[0]
+        clusters.append((cluster.get("centre", point) if "centre" in cluster else nodes[0], nodes))
+    require(sum(len(nodes) for _, nodes in clusters) == degree > 0, "it needs one node a root")
+    return clusters
+
+
+def corrections(factor: Matrix, nodes: list[Box]) -> Iterator[Fraction]:
+    """Upper bounds on |W_i| = |p(z_i)| / |a_n·∏(z_i − z_j)|."""
+    real, imag, across, up = (grid[-1] for grid in factor.grids())
+    leading = sqrt_below(Fraction(max(abs(real) - across, 0) ** 2 + max(abs(imag) - up, 0) ** 2))
+    for node, (_, product) in zip(nodes, separations(nodes), strict=True):
+        yield rounded_up(value_above(factor, node) / (leading * product))
+
+
+def root_discs(factor: Matrix, hint: Record) -> list[Region]:
+    """The cone condition on diag(z) − W·1ᵀ, with each cluster measured in its own unit θ."""
+    clusters = read_clusters(hint, factor.width - 1)
+    sizes = corrections(factor, [node for _, nodes in clusters for node in nodes])
+    units = [least or ONE for least, _ in separations([centre for centre, _ in clusters])]
+    spreads, loads, regions = [], [], []
+    for (centre, nodes), unit in zip(clusters, units, strict=True):
+        spreads.append(root_above(max(squared_distance(centre, z) for z in nodes) / unit**2, 2))
+        loads.append(rounded_up(total(next(sizes) for _ in nodes) / unit))
+    whole, widest = total(loads), max(spreads)
+    for (centre, nodes), unit, spread, load in zip(clusters, units, spreads, loads, strict=True):
+        reach, rest, epsilon = spread + load, whole - load, ZERO
+        if len(clusters) > 1:
+            epsilon = cone_width(reach, rest, load, 1 - widest - rest)
+            reach += epsilon * rest
+            # A disc that reaches less than halfway to any other centre meets no other disc.
+            require(2 * reach < 1, "the discs are not proved disjoint")
+        box = centre.widened(rounded_up(reach * unit))
+        regions.append(Region(box, len(nodes), len(nodes) == 1, epsilon))
+    return regions
+
+
+def factor_regions(factor: Matrix, power: int, hint: Record) -> list[Region]:
+    regions = root_discs(factor, hint)
+    flatten_real(regions, factor.is_real(), real_factor(hint, lambda: factor))
+    return [replace(region, size=region.size * power) for region in regions]
+
+
+def root_regions(polynomial: Matrix, witness: Record) -> list[Region]:
+    """Regions that count each root once."""
+    coefficients = polynomial.boxes()[0]
+    require(not coefficients[-1].holds(ORIGIN), "the leading coefficient may be 0")
+    zeros = next(power for power, box in enumerate(coefficients) if box != ORIGIN)
+    rest = polynomial.part([0], range(zeros, len(coefficients)))
+    hints = witness.get("factors", each, typed, Record)
+    if len(hints) == 1 and "coefficients" not in hints[0]:
+        powers = [(rest, 1)]
+    else:
+        powers = read_powers(witness)
+        if hints or rest.width > 1:
+            require_product(rest, powers)
+    regions = [Region(ORIGIN, zeros, True)] if zeros else []
+    for index, (hint, (factor, power)) in enumerate(zip(hints, powers, strict=True)):
+        regions += located(f"factor {index}", factor_regions, factor, power, hint)
+    return regions
+
+
+def check_roots(regions: list[Region], claims: list[Claim], only_real: bool) -> None:
+    require(not only_real or all(claim.is_real for claim in claims), "a ball is not marked real")
+    regions = [region for region in regions if region.box.meets_axis() or not only_real]
+    homes = dict(meeting_pairs([r.box for r in regions], [claim.ball for claim in claims]))
+    held: list[list[Region]] = [[] for _ in claims]
+    for at, region in enumerate(regions):
+        if at not in homes:
+            raise Rejected(f"no ball is proved to hold the root near {approximate(region.box)}")
+        held[homes[at]].append(region)
+    for index, (claim, own) in enumerate(zip(claims, held, strict=True)):
+        located(f"enclosure {index}", check_claim, claim, own)
+    require_disjoint([claim.ball for claim in claims], "enclosures")
+
+
+def check(document: Record, kind: str) -> list[str]:
+    problem, witness = (document.get(name, typed, Record) for name in ("problem", "witness"))
+    claims = document.get("enclosures", each, read_claim)
+    given = problem.get("coefficients", vector)
+    check_roots(root_regions(given, witness), claims, kind == "real_roots")
+    subject = (
+        f"where all the {kind.replace('_', ' ')} of this polynomial of degree {given.width - 1} lie"
+    )
+    stated = describe_problem(
+        subject, "polynomial", problem.fields["coefficients"], given.is_exact()
+    )
+    return [*stated, *describe_claims(claims)]
