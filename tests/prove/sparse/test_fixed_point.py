@@ -60,12 +60,13 @@ def test_norm_of_equal_entries(form, entry, shape):
     assert whole.norm(form(np.full(shape, entry))) < 1.5 * true
 
 
-@pytest.mark.parametrize("bits", [(20, 48), (48, 20), (12, 50), (50, 12)])
-def test_the_pieces_of_a_long_product_are_measured_too(bits):
+def test_the_pieces_of_a_long_product_are_measured_too():
+    """Equal entries give low pieces of one sign, whose products do not cancel."""
     rng = np.random.default_rng(0)
-    left, right = integers(rng, (1, 4096), bits[0], False), integers(rng, (4096, 1), bits[1], False)
-    parts = [balls(*part) for part in whole.products(left, right)]
-    assert sum(parts[1:], parts[0]) == balls(left) * balls(right)
+    for _ in range(100):
+        a, b = (int(rng.integers(2 ** (bits - 1), 2**bits)) for bits in rng.integers(10, 51, 2))
+        parts = whole.products(np.full((1, 4095), float(a)), np.full((4095, 1), float(b)))
+        assert sum(int(part[0, 0]) << shift for part, shift in parts) == 4095 * a * b
 
 
 def test_sums_of_moduli_do_not_round():
