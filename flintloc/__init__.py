@@ -2,7 +2,8 @@
 
 from flintloc import cones, old_paths, pickling
 from flintloc.api.certificates import load, verify
-from flintloc.api.eigen import eig, eigh, eigvals
+from flintloc.api.cover import Cover, eig_over
+from flintloc.api.eigen import eig, eigh, eigvals, eigvalsh
 from flintloc.api.partial import eigs, eigsh, inertia, localize
 from flintloc.api.results import SVD, PartialSpectrum, Roots, Spectrum
 from flintloc.api.roots import real_roots, roots
@@ -31,6 +32,7 @@ __all__ = [
     "SVD",
     "Bounds",
     "CertificateError",
+    "Cover",
     "Eigenspace",
     "FlintlocError",
     "Inertia",
@@ -47,10 +49,12 @@ __all__ = [
     "cones",
     "eig",
     "eig_many",
+    "eig_over",
     "eigh",
     "eigs",
     "eigsh",
     "eigvals",
+    "eigvalsh",
     "inertia",
     "is_stable",
     "load",

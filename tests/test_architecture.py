@@ -123,6 +123,7 @@ def test_public_names():
     promised = """
         eig eigh eigvals svd svdvals localize roots real_roots eig_many is_stable cones
         eigs eigsh inertia PartialSpectrum
+        eigvalsh eig_over Cover
         read_matrix read_polynomial load verify bounds to_numpy to_mpmath to_sympy
         Spectrum Eigenspace Roots Root SVD Bounds Inertia Progress __version__
         FlintlocError InputError PrecisionError UndecidedError CertificateError

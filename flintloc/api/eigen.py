@@ -1,10 +1,10 @@
-"""`eig`, `eigh` and `eigvals`."""
+"""`eig`, `eigh`, `eigvals` and `eigvalsh`."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from flint import acb
+from flint import acb, arb
 
 from flintloc.api.results import Spectrum
 from flintloc.approximate.dense.starts import METHODS
@@ -97,6 +97,30 @@ def eigvals(
     """
     target = Target.of(digits, epsilon, prec, max_prec, progress)
     return spectrum.eigenvalues(as_pencil(A, B), target)
+
+
+def eigvalsh(
+    A: Any,
+    B: Any = None,
+    *,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> list[arb]:
+    """The values of `eigh` by index: ball k holds eigenvalue k, counted from the lowest.
+
+    For input with radii the balls may overlap, and each stays narrow where `eigh` gives a cluster.
+
+    >>> import flintloc
+    >>> low, high = flintloc.eigvalsh([["1 +/- 0.1", 0], [0, "1.15 +/- 0.1"]])
+    >>> low.overlaps(high), low < 1.11, high > 1.04
+    (True, True, True)
+    """
+    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    pencil = spectrum.hermitian_pencil(as_matrix(A), None if B is None else as_matrix(B))
+    return spectrum.hermitian_values(pencil, target)
 
 
 def checked_start(start: Any) -> str:

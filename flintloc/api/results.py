@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+from flint import arb
+
 from flintloc.api.result_methods import Result
 from flintloc.claims.partial import PartialClaims
+from flintloc.claims.questions import real_scalar
 from flintloc.claims.roots import RootClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import SpectrumClaims
+from flintloc.read.objects.scalars import as_scalar
 from flintloc.solve.roots import refine_roots
 from flintloc.solve.spectrum import resume
 from flintloc.solve.target import ProgressCallback, Target
@@ -18,6 +22,21 @@ class Spectrum(Result, SpectrumClaims):
     """An immutable sequence of `Eigenspace`, ascending by real part, then by imaginary part."""
 
     _record = SpectrumClaims
+
+    def resolvent_bound(self, centre: Any, radius: Any = 0) -> arb:
+        """An upper bound on ‖(z − A)⁻¹‖₂ for all z with |z − centre| = radius, and every member.
+
+        For a pencil it bounds ‖(zB − A)⁻¹‖₂. It is at most twice the largest such norm, unless the
+        input's radii come near to moving an eigenvalue onto the circle. Raises `UndecidedError`
+        where the circle meets a ball of the spectrum.
+
+        >>> import flintloc
+        >>> 100 < flintloc.eig([[0, 1], [0, 0]]).resolvent_bound(0, "0.1") < 200
+        True
+        """
+        from flintloc.solve.wide.resolvent import resolvent_bound
+
+        return resolvent_bound(self, as_scalar(centre, "centre"), real_scalar(radius, "radius"))
 
     def refine(
         self,

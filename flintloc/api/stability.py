@@ -9,24 +9,30 @@ from typing import Any
 from flintloc.api.eigen import as_pencil
 from flintloc.approximate.dense.refiner import Refiner
 from flintloc.claims.enclosures import Enclosure, Enclosures
-from flintloc.claims.questions import Questions
+from flintloc.claims.finer_questions import FinerQuestions
+from flintloc.claims.wide import WideWitness
 from flintloc.errors import InputError, PrecisionError, UndecidedError
 from flintloc.problems.kinds import Matrix
-from flintloc.solve.blocks import BlockSolver
 from flintloc.solve.eigensolver import guard_bits
 from flintloc.solve.loop import Attempt, Round, solve
 from flintloc.solve.target import Goal, ProgressCallback, Target
+from flintloc.solve.wide.proof import WideProof
+from flintloc.solve.wide.solver import Solver
 
-_QUESTIONS = {"hurwitz": Questions.is_hurwitz_stable, "schur": Questions.is_schur_stable}
+_QUESTIONS = {"hurwitz": FinerQuestions.is_hurwitz_stable, "schur": FinerQuestions.is_schur_stable}
 # With irrational input, an eigenvalue on the boundary stays undecided at every precision.
 _INEXACT_DIGITS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Values(Enclosures[Enclosure]):
+class _Values(Enclosures[Enclosure], FinerQuestions):
     """Eigenvalues without vectors, which separate under wider radii than a `Spectrum` does."""
 
     _matrix: Matrix
+    _witness: WideWitness | None
+
+    def _censuses(self) -> tuple[Any, ...]:
+        return () if self._witness is None else self._witness.censuses
 
     def _source(self) -> Matrix:
         return self._matrix
@@ -58,7 +64,7 @@ def is_stable(
         return True
     if max_prec is None and not (problem.is_exact or problem.has_radius):
         target = replace(target, max_prec=4 * _INEXACT_DIGITS)
-    solver = BlockSolver(pencil, "values", Refiner())
+    solver = Solver(pencil, "values", Refiner())
 
     def attempt(turn: Round) -> Attempt[bool | str]:
         """The answer, or else the words for why there is none yet."""
@@ -69,10 +75,13 @@ def is_stable(
             return Attempt(None, outcome.missing, outcome.reason)
         found = (claim.value for claim in outcome.result.claims)
         entries = tuple(Enclosure(v.ball, v.multiplicity, v.is_single, v.is_real) for v in found)
+        wide = outcome.result if isinstance(outcome.result, WideProof) else None
+        witness = None if wide is None else wide.witness
         try:
-            stable = _QUESTIONS[kind](_Values(entries, turn.prec, problem))
+            stable = _QUESTIONS[kind](_Values(entries, turn.prec, problem, witness))
         except UndecidedError as error:
-            return Attempt(str(error), math.inf, epsilon=outcome.epsilon)
+            is_held = wide is not None and all(wide.is_held)
+            return Attempt(str(error), math.inf, epsilon=outcome.epsilon, is_final=is_held)
         return Attempt(stable, 0, epsilon=outcome.epsilon)
 
     try:

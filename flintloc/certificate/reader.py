@@ -10,13 +10,14 @@ from typing import Any
 from flint import acb, acb_mat, arb
 
 from flintloc.balls import BallMatrix, column_groups, real_if_proved
-from flintloc.certificate import decoding, partial
+from flintloc.certificate import decoding, partial, wide
 from flintloc.certificate.checker import Record, Rejected, each, integer, require, typed
 from flintloc.certificate.stated import SavedWitness
 from flintloc.claims.partial import PartialClaims, Request
 from flintloc.claims.roots import FactorWitness, Root, RootClaims, RootsWitness
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
+from flintloc.claims.wide import WideWitness
 from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
 from flintloc.prove.dense.vector_claims import Vectors
@@ -27,7 +28,8 @@ def as_record(document: Record) -> SpectrumClaims | PartialClaims | RootClaims |
     kind, problem = document.get("kind", typed, str), document.get("problem", typed, Record)
     prec = document.get("precision", integer, 2, decoding.MAX_BITS)
     if kind in ("eig", "eigh"):
-        return _spectrum(document, Pencil.of(problem.get("matrix", decoding.matrix)), kind, prec)
+        matrix = wide.read_affine(problem, problem.get("matrix", decoding.matrix))
+        return _spectrum(document, Pencil.of(matrix), kind, prec)
     if kind in ("pencil_eig", "pencil_eigh"):
         pencil = Pencil.of(problem.get("a", decoding.matrix), problem.get("b", decoding.matrix))
         return _spectrum(document, pencil, kind, prec)
@@ -50,6 +52,8 @@ def _enclosure(record: Record, is_flat: bool = False) -> tuple[Any, int, bool, b
 
 
 def _epsilon(record: Record) -> arb:
+    if record.get("epsilon", lambda value: value is None):
+        return arb.pos_inf()
     epsilon: arb = record.get("epsilon", decoding.real_ball)
     require(epsilon.is_exact() and epsilon >= 0, "epsilon must be exact, and not negative")
     return epsilon
@@ -65,6 +69,10 @@ def _spectrum(document: Record, pencil: Pencil, kind: str, prec: int) -> Spectru
     require(sum(sizes) == order, f"the multiplicities add up to {sum(sizes)}, not {order}")
     has_left = any(space._vectors.left_basis is not None for space in spaces)
     wants = "orthonormal" if is_hermitian else "left" if has_left else "right"
+    if "discs" in document:
+        censuses = document.get("discs", wide.read_censuses, order)
+        choices = _plain(document.get("witness", typed, Record))
+        return SpectrumClaims(spaces, prec, pencil, wants, WideWitness(censuses, choices))
     witness = document.get("witness", _witness, spaces) if pencil.b is None else None
     return SpectrumClaims(spaces, prec, pencil, wants, witness)
 
@@ -150,12 +158,17 @@ def _roots(document: Record, problem: Record, is_complete: bool, prec: int) -> R
     found, degree = sum(root.multiplicity for root in roots), polynomial.degree
     fits = found == degree if is_complete else found <= degree
     require(fits, f"the multiplicities add up to {found}, but the degree is {degree}")
-    factors = tuple(document.get("witness", typed, Record).get("factors", each, _factor))
+    contours = None
+    if "method" in document.get("witness", typed, Record):
+        contours = document.get("witness", wide.read_contours)
+    record = document.get("witness", typed, Record)
+    factors = () if contours else tuple(record.get("factors", each, _factor))
     coefficients = tuple(polynomial.balls(prec))
     zeros = next(power for power, ball in enumerate(coefficients) if not ball.is_zero())
     nodes = sum(len(factor.nodes) * factor.multiplicity for factor in factors)
+    nodes += len(contours.nodes) if contours else 0
     require(zeros + nodes == degree, "the witness needs one node a root")
-    witness = RootsWitness(zeros, factors, None if polynomial.is_exact else coefficients)
+    witness = RootsWitness(zeros, factors, None if polynomial.is_exact else coefficients, contours)
     return RootClaims(roots, prec, polynomial, witness, is_complete)
 
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from dataclasses import fields, replace
 
-from flintloc.certificate import hints, notation, partial
-from flintloc.certificate.checker import FORMAT, VERSION
+from flintloc.certificate import hints, notation, partial, wide
+from flintloc.certificate.checker import FORMAT, SECOND_VERSION, VERSION
 from flintloc.certificate.hints import Section
 from flintloc.claims.partial import PartialClaims
 from flintloc.claims.roots import Root, RootClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
+from flintloc.claims.wide import WideWitness
 from flintloc.errors import InputError
 from flintloc.prove.dense.vector_claims import Vectors
 
@@ -20,7 +21,12 @@ _PENCIL_EXTRA_BITS = 64
 
 def as_document(result: object) -> Section:
     """The whole certificate, as plain dictionaries, lists and strings."""
-    if isinstance(result, SpectrumClaims):
+    if isinstance(result, SpectrumClaims) and isinstance(result._witness, WideWitness):
+        body = _wide_spectrum(result, result._witness)
+    elif isinstance(result, RootClaims) and result._witness.contours is not None:
+        witness = wide.contour_section(result._witness.contours)
+        body = _roots(result) | {"version": SECOND_VERSION, "witness": witness}
+    elif isinstance(result, SpectrumClaims):
         body = _spectrum(result)
     elif isinstance(result, PartialClaims):
         body = _partial(result)
@@ -32,6 +38,8 @@ def as_document(result: object) -> Section:
         raise InputError(
             f"expected a Spectrum, Roots or SVD, not an object of type {type(result).__name__}"
         )
+    if any(entry["epsilon"] is None for entry in body.get("enclosures", ())):
+        body["version"] = SECOND_VERSION
     return {"format": FORMAT, "version": VERSION, "precision": result.prec} | body
 
 
@@ -41,7 +49,7 @@ def _enclosure(entry: Root | Eigenspace) -> Section:
         "multiplicity": entry.multiplicity,
         "is_single": entry.is_single,
         "is_real": entry.is_real,
-        "epsilon": notation.ball(entry.epsilon),
+        "epsilon": notation.ball(entry.epsilon) if entry.epsilon.is_finite() else None,
     }
 
 
@@ -70,6 +78,18 @@ def _spectrum(spectrum: SpectrumClaims) -> Section:
         "enclosures": enclosures,
         "witness": hints.spectrum_witness(spectrum, balls),
     }
+
+
+def _wide_spectrum(spectrum: SpectrumClaims, witness: WideWitness) -> Section:
+    a, b, prec = spectrum._pencil.a, spectrum._pencil.b, spectrum.prec
+    kind = "eigh" if spectrum._wants == "orthonormal" else "eig"
+    if b is None:
+        problem = {"matrix": notation.matrix(a, prec)} | wide.affine_section(a)
+    else:
+        kind, prec = f"pencil_{kind}", prec + _PENCIL_EXTRA_BITS
+        problem = {"a": notation.matrix(a, prec), "b": notation.matrix(b, prec)}
+    body = {"kind": kind, "problem": problem, "enclosures": list(map(_eigenspace, spectrum))}
+    return body | wide.spectrum_sections(witness) | {"version": SECOND_VERSION}
 
 
 def _partial(claims: PartialClaims) -> Section:

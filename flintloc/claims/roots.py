@@ -11,6 +11,7 @@ from flintloc.balls import as_fraction, endpoints
 from flintloc.claims.enclosures import Enclosure, Enclosures
 from flintloc.exact.polynomial import GaussianPoly
 from flintloc.problems.kinds import Polynomial
+from flintloc.prove.wide.discs import Contour
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,12 +40,21 @@ class FactorWitness:
 
 
 @dataclass(frozen=True)
+class ContourWitness:
+    """What proves the balls of wide input by Rouché's theorem."""
+
+    nodes: tuple[acb, ...]  # exact, as many as the degree of p/x^zeros
+    contours: tuple[Contour, ...]
+
+
+@dataclass(frozen=True)
 class RootsWitness:
     """p = a_n·x^zeros·∏ factor^multiplicity, with nodes for each factor."""
 
     zeros: int
     factors: tuple[FactorWitness, ...]
     coefficients: tuple[acb, ...] | None  # for inexact input, the balls that the proof is about
+    contours: ContourWitness | None = None  # if there are these, there are no factors
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,6 +8,8 @@ from flint import acb_mat, arb
 
 from flintloc.balls import BallMatrix, side_by_side, submatrix
 from flintloc.claims.enclosures import Enclosure, Enclosures
+from flintloc.claims.finer_questions import FinerQuestions
+from flintloc.claims.wide import WideWitness
 from flintloc.context import working
 from flintloc.errors import FlintlocError, UndecidedError
 from flintloc.problems.kinds import Matrix
@@ -16,6 +18,7 @@ from flintloc.prove.dense.proof import Claim, Setting
 from flintloc.prove.dense.vector_claims import Vectors
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.disjoint import ascending
+from flintloc.prove.wide.discs import Census
 
 
 def _copy(matrix: acb_mat | None) -> acb_mat | None:
@@ -87,16 +90,16 @@ class Eigenspace(Enclosure):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SpectrumClaims(Enclosures[Eigenspace]):
+class SpectrumClaims(Enclosures[Eigenspace], FinerQuestions):
     """An immutable sequence of `Eigenspace`, ascending by real part, then by imaginary part."""
 
     _pencil: Pencil
     _wants: str  # as in `Setting`
-    _witness: Witness | None  # None if there is no finite eigenvalue
+    _witness: Witness | WideWitness | None  # None if there is no finite eigenvalue
 
     @classmethod
     def _of(
-        cls, claims: list[Claim], pencil: Pencil, setting: Setting, witness: Witness
+        cls, claims: list[Claim], pencil: Pencil, setting: Setting, witness: Witness | WideWitness
     ) -> SpectrumClaims:
         with working(setting.prec):
             order = ascending([claim.value.ball for claim in claims])
@@ -120,6 +123,9 @@ class SpectrumClaims(Enclosures[Eigenspace]):
 
     def _source(self) -> Matrix:
         return self._pencil.reduced
+
+    def _censuses(self) -> tuple[Census, ...]:
+        return self._witness.censuses if isinstance(self._witness, WideWitness) else ()
 
     def _side_by_side(self, columns: list[acb_mat]) -> acb_mat:
         return acb_mat(side_by_side(columns)) if columns else acb_mat(self._pencil.a.order, 0)

@@ -48,17 +48,3 @@ class Gram(Matrix):
                 return self.exact.balls()
             tall = self.tall_factor(prec)
             return adjoint(tall) * tall
-
-
-@dataclass(frozen=True, repr=False)
-class Midpoints(Matrix):
-    """The centre of a matrix's enclosure, which moves a little from one precision to the next."""
-
-    whole: Matrix
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.whole.shape
-
-    def balls(self, prec: int) -> BallMatrix:
-        return self.whole.balls(prec).mid()

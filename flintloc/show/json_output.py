@@ -59,7 +59,9 @@ def _entry(entry: Any, parts: tuple[DecimalBall, DecimalBall]) -> Json:
         "multiplicity": entry.multiplicity,
         "is_single": entry.is_single,
         "is_real": entry.is_real,
-        "epsilon": str(Numeral.above(as_fmpq(entry.epsilon))),
+        "epsilon": str(Numeral.above(as_fmpq(entry.epsilon)))
+        if entry.epsilon.is_finite()
+        else "inf",
     }
 
 

@@ -166,7 +166,7 @@ class Eigensolver:
                 continue
             if is_exact and not _is_complete(claim):
                 yield math.inf, "the eigenvectors of the eigenvalue near {} are unproved", site
-            radius = _vector_radius(claim, proof.setting)
+            radius = vector_radius(claim, proof.setting)
             yield goal.entry(radius), "the vectors of the eigenvalue near {} are too wide", site
 
 
@@ -193,7 +193,7 @@ def _is_complete(claim: Claim) -> bool:
     return vectors.vector is not None and has_left
 
 
-def _vector_radius(claim: Claim, setting: Setting) -> arb:
+def vector_radius(claim: Claim, setting: Setting) -> arb:
     """The largest radius in the vectors, or about that of the projector if it is larger."""
     vectors = claim.vectors
     assert vectors is not None

@@ -28,6 +28,7 @@ Result = TypeVar("Result")
 ZERO_EXTRA_BITS = 1024
 # Rounding this far below the input's own radii no longer shows in the result.
 _BELOW_RADII = 64
+_ABOVE_ROUNDING = 8
 _LEAST_STEP = 32
 _PATIENCE = 8
 # Radii that rounding still hides here are left for the rounds themselves to find.
@@ -45,6 +46,12 @@ class Round:
     # The digits asked for, as bits, if a round that falls short of them is better given up.
     aim_bits: float | None = None
     zero_prec: int = 0  # from here on, a ball may keep holding 0
+    accuracy: int | None = None  # the bits that the input's own radii leave, if it has any
+
+    @property
+    def sees_radii(self) -> bool:
+        """Whether the input's own radii stand out from this round's rounding."""
+        return self.accuracy is not None and self.prec >= self.accuracy + _ABOVE_ROUNDING
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,7 @@ class Attempt(Generic[Result]):
     missing: float  # bits short of the goal: 0 if it is met, infinite if there is no telling
     reason: str = ""  # what falls short
     epsilon: arb | None = None  # the largest ε among the cones
+    is_final: bool = False  # the input's radii hold back all that falls short
 
 
 def solve(
@@ -108,7 +116,7 @@ class _Loop(Generic[Result]):
                 error.best = best.result if error.best is None else error.best
                 raise
             if latest.result is not None:
-                if latest.missing == 0:
+                if latest.missing == 0 or (latest.is_final and not self.target.is_stated):
                     return latest.result
                 if latest.missing <= best.missing:
                     best = latest
@@ -144,7 +152,8 @@ class _Loop(Generic[Result]):
         zero_prec = self._zero_prec()
         if self.accuracy is not None:
             zero_prec = min(zero_prec, self.accuracy + _BELOW_RADII)
-        outcome = self.attempt(Round(prec, goal, report, is_last, aim_bits, zero_prec))
+        turn = Round(prec, goal, report, is_last, aim_bits, zero_prec, self.accuracy)
+        outcome = self.attempt(turn)
         if outcome.result is not None:
             self.epsilon = outcome.epsilon
             report("proved")

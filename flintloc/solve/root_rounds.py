@@ -92,7 +92,7 @@ class RootRounds:
         found = self._prove(this.prec)
         if found is None:
             return Attempt(None, math.inf, "no distinct approximations were found")
-        missing, reason = self._shortfall(found, this)
+        missing, reason = self.shortfall(found, this)
         if missing:
             self.extra_bits = max(2 * self.extra_bits, BOUND_BITS)
         return Attempt(found, missing, reason, largest(root.epsilon for root in found))
@@ -150,7 +150,7 @@ class RootRounds:
         witness = RootsWitness(self.zeros, tuple(witnesses), self.coefficients)
         return RootClaims(entries, prec, self.polynomial, witness)
 
-    def _shortfall(self, found: RootClaims, this: Round) -> tuple[float, str]:
+    def shortfall(self, found: RootClaims, this: Round) -> tuple[float, str]:
         """The most bits that any root is short of the goal, and why."""
         norm, goal = self._least_norm(), this.goal
         # An inexact root may lie on the axis without a proof of it, so that search has an end.

@@ -43,8 +43,9 @@ def _solve(
 ) -> RootClaims:
     # Imported here, because it loads NumPy.
     from flintloc.solve.root_rounds import RootRounds
+    from flintloc.solve.wide.roots import WideRounds
 
-    rounds = RootRounds(polynomial, hints, witness, decide_realness)
+    rounds = WideRounds(RootRounds(polynomial, hints, witness, decide_realness), solve_roots)
     return solve(rounds.attempt, polynomial, target, guard=_GUARD_BITS)
 
 

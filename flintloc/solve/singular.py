@@ -6,26 +6,25 @@ Squaring the condition number costs only precision, which the loop supplies.
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
-from flint import acb, acb_mat, arb, arb_mat
+from flint import acb_mat, arb, arb_mat
 
 from flintloc.approximate.dense.refiner import Refiner
-from flintloc.balls import adjoint, largest_radius, side_by_side, widened
+from flintloc.balls import adjoint, largest, largest_radius, side_by_side
 from flintloc.claims.singular import SingularClaims
-from flintloc.context import working
-from flintloc.problems.derived import Gram, Midpoints
+from flintloc.context import BOUND_BITS, working
+from flintloc.problems.derived import Gram
 from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
 from flintloc.prove.dense import singular
 from flintloc.prove.dense.proof import Claim
-from flintloc.prove.dense.value_claims import intersection
 from flintloc.prove.disjoint import ascending
 from flintloc.prove.orthonormal import any_orthonormal
 from flintloc.solve.blocks import BlockSolver, SumProof
 from flintloc.solve.eigensolver import Proof, guard_bits, norm_from_below
 from flintloc.solve.loop import Attempt, Round, solve
+from flintloc.solve.resources import require_room
 from flintloc.solve.target import Goal, Target
 
 _UNSEPARATED = "the singular values could not be told apart"
@@ -43,35 +42,31 @@ def singular_values(matrix: Matrix, target: Target) -> list[arb]:
     return solve(solver.values, matrix, target, guard=solver.guard)
 
 
+class _Found(NamedTuple):
+    values: list[arb]  # by index
+    # A cluster's columns are proved only together, so its values show there as one ball.
+    spaces: list[tuple[arb, acb_mat]]
+
+
 class _SingularSolver:
     def __init__(self, matrix: Matrix, wants: str) -> None:
         self.matrix, self._gram = matrix, Gram(matrix)
         self.guard = guard_bits(matrix.order) + 2 * matrix.order.bit_length()
-        self._solver = _gram_solver(self._gram, wants)
-        self._centre = (
-            _gram_solver(Gram(Midpoints(matrix)), "values") if matrix.has_radius else None
-        )
+        self._solver = BlockSolver(Pencil.of(self._gram), wants, Refiner(), is_hermitian=True)
 
     def values(self, turn: Round) -> Attempt[list[arb]]:
-        squares = self._solver.attempt(_for_squares(turn))
-        if squares.result is None:
-            return Attempt(None, squares.missing, _UNSEPARATED)
-        values = self._values(squares.result, turn)
-        return Attempt(values, *self._shortfall(values, squares, turn), squares.epsilon)
+        found = self._attempt(turn)
+        if found.result is None:
+            return Attempt(None, found.missing, _UNSEPARATED)
+        values = found.result.values
+        return Attempt(values, *self._shortfall(values, found, turn), found.epsilon, found.is_final)
 
     def decomposition(self, turn: Round) -> Attempt[SingularClaims]:
-        squares = self._solver.attempt(_for_squares(turn))
+        squares = self._attempt(turn)
         if squares.result is None:
             return Attempt(None, squares.missing, _UNSEPARATED)
-        separate = iter(self._values(squares.result, turn))
+        spaces = squares.result.spaces
         with working(turn.prec):
-            # A cluster's columns are proved only together, so its values must show as one ball,
-            # even where Weyl's inequality tells them apart.
-            spaces = [
-                (singular.hull(islice(separate, claim.value.multiplicity)), claim.vectors.basis)
-                for claim in _descending(squares.result)
-                if claim.vectors is not None
-            ]
             tall = self._gram.tall_factor(turn.prec)
             left = singular.left_vectors(tall, spaces)
         if left is None:
@@ -92,24 +87,37 @@ class _SingularSolver:
         if self._gram.is_wide:
             left, right = right, left
         result = SingularClaims(left, values, adjoint(right), turn.prec, self.matrix)
-        return Attempt(result, missing, reason, squares.epsilon)
+        return Attempt(result, missing, reason, squares.epsilon, squares.is_final)
 
-    def _values(self, squares: Proof | SumProof, turn: Round) -> list[arb]:
-        values = _square_roots(squares)
-        if self._centre is None:
-            return values
-        # The radii of AᴴA swamp the small singular values. Weyl's inequality spares them.
-        centre = self._centre.attempt(
-            replace(_for_squares(turn), is_last=True, aim_bits=None)
-        ).result
-        if centre is None:
-            return values
-        radius = singular.weyl_radius(self.matrix.balls(turn.prec))
+    def _attempt(self, turn: Round) -> Attempt[_Found]:
+        if turn.sees_radii and (wide := self._wide(turn)) is not None:
+            return wide
+        squares = self._solver.attempt(_for_squares(turn))
+        if squares.result is None:
+            return Attempt(None, squares.missing)
         with working(turn.prec):
-            near = (widened(acb(value), radius) for value in _square_roots(centre))
-            # `intersection` gives up where rounding leaves its first ball, as it does next to 0.
-            pairs = zip(values, near, strict=True)
-            return [min(intersection(acb(v), w).real, w.real, key=arb.rad) for v, w in pairs]
+            claims = _descending(squares.result)
+            roots = [(singular.square_root(claim.value.ball.real), claim) for claim in claims]
+        values = [root for root, claim in roots for _ in range(claim.value.multiplicity)]
+        spaces = [(root, claim.vectors.basis) for root, claim in roots if claim.vectors is not None]
+        return Attempt(_Found(values, spaces), squares.missing, epsilon=squares.epsilon)
+
+    def _wide(self, turn: Round) -> Attempt[_Found] | None:
+        # Imported here, because it loads NumPy.
+        from flintloc.solve.wide.singular import prove_singular
+
+        require_room(self.matrix.order, turn.prec)
+        with working(turn.prec + BOUND_BITS):
+            tall = self._gram.tall_factor(turn.prec)
+        found, goal, norm = prove_singular(tall, turn), turn.goal, norm_from_below(tall)
+        if found is None:
+            return None
+        epsilon = largest(epsilon for _, _, epsilon in found.spaces)
+        widths = [goal.cluster(ball, norm) for ball, basis, _ in found.spaces if basis.ncols() > 1]
+        pairs = zip(found.values, found.is_held, strict=True)
+        is_final = all(is_held or not goal.value(value, norm) for value, is_held in pairs)
+        result = _Found(found.values, [(ball, basis) for ball, basis, _ in found.spaces])
+        return Attempt(result, max([goal.cone(epsilon), *widths]), "", epsilon, is_final)
 
     def _shortfall(
         self, values: list[arb], squares: Attempt[Any], turn: Round
@@ -121,10 +129,6 @@ class _SingularSolver:
         )
 
 
-def _gram_solver(gram: Gram, wants: str) -> BlockSolver:
-    return BlockSolver(Pencil.of(gram), wants, Refiner(), is_hermitian=True)
-
-
 def _for_squares(turn: Round) -> Round:
     """Digits are measured on the singular values and vectors, not on the Gram matrix."""
     return replace(turn, goal=Goal(None, turn.goal.epsilon, turn.goal.accepts_zero))
@@ -133,12 +137,3 @@ def _for_squares(turn: Round) -> Round:
 def _descending(proof: Proof | SumProof) -> list[Claim]:
     order = ascending([claim.value.ball for claim in proof.claims])
     return [proof.claims[index] for index in reversed(order)]
-
-
-def _square_roots(proof: Proof | SumProof) -> list[arb]:
-    with working(proof.prec):
-        return [
-            singular.square_root(claim.value.ball.real)
-            for claim in _descending(proof)
-            for _ in range(claim.value.multiplicity)
-        ]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from flint import acb
+from flint import acb, arb
 
 from flintloc.approximate.dense.newton import Estimate
 from flintloc.approximate.dense.refiner import Refiner
@@ -20,10 +20,11 @@ from flintloc.prove.dense.proof import Setting
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.disjoint import ascending
 from flintloc.solve import characteristic
-from flintloc.solve.blocks import BlockSolver, SumProof
 from flintloc.solve.eigensolver import Proof, guard_bits
 from flintloc.solve.loop import Attempt, Round, solve
 from flintloc.solve.target import Target
+from flintloc.solve.wide.proof import WideProof
+from flintloc.solve.wide.solver import AnyProof, Solver
 
 Result = TypeVar("Result")
 
@@ -38,6 +39,17 @@ def eigenvalues(pencil: Pencil, target: Target) -> list[acb]:
     if pencil.b is None and characteristic.is_faster(pencil.a, target):
         return characteristic.eigenvalues(pencil.a, target)
     return _values(pencil, target)
+
+
+def hermitian_values(pencil: Pencil, target: Target) -> list[arb]:
+    """Ball k holds eigenvalue k of a Hermitian pencil."""
+
+    def by_index(proof: AnyProof) -> list[arb]:
+        if isinstance(proof, WideProof):
+            return [disc.centre.real for (disc,) in proof.witness.censuses[0]]
+        return [ball.real for ball in _repeated(proof)]
+
+    return _run(Solver(pencil, "values", Refiner(), is_hermitian=True), pencil, target, by_index)
 
 
 def hermitian_pencil(a: Matrix, b: Matrix | None) -> Pencil:
@@ -67,45 +79,45 @@ def _spectrum(
     if pencil.reduced.order == 0:
         return SpectrumClaims((), target.prec or 53, pencil, wants, None)
 
-    solver = BlockSolver(pencil, wants, refiner, is_hermitian=wants == "orthonormal")
+    solver = Solver(pencil, wants, refiner, is_hermitian=wants == "orthonormal")
     return _run(solver, pencil, target, partial(_record, pencil, wants), least_prec)
 
 
-def _record(pencil: Pencil, wants: str, proof: Proof | SumProof) -> SpectrumClaims:
-    if isinstance(proof, Proof):
+def _record(pencil: Pencil, wants: str, proof: AnyProof) -> SpectrumClaims:
+    if isinstance(proof, Proof | WideProof):
         return SpectrumClaims._of(proof.claims, pencil, proof.setting, proof.witness)
     blocks = ((block.places, _record(block.pencil, wants, own)) for block, own in proof.blocks)
     setting = Setting(None, proof.prec, wants=wants, metric=proof.metric)
     return SpectrumClaims._of(proof.claims, pencil, setting, BlockWitness(tuple(blocks)))  # type: ignore[arg-type]
 
 
-def _values(pencil: Pencil, target: Target, *, is_hermitian: bool = False) -> list[acb]:
-    def repeated(proof: Proof | SumProof) -> list[acb]:
-        values = [claim.value for claim in proof.claims]
-        with working(proof.prec):
-            order = ascending([value.ball for value in values])
-        return [values[at].ball for at in order for _ in range(values[at].multiplicity)]
-
+def _values(pencil: Pencil, target: Target) -> list[acb]:
     if pencil.reduced.order == 0:
         return []
-    solver = BlockSolver(pencil, "values", Refiner(), is_hermitian=is_hermitian)
-    return _run(solver, pencil, target, repeated)
+    return _run(Solver(pencil, "values", Refiner()), pencil, target, _repeated)
+
+
+def _repeated(proof: AnyProof) -> list[acb]:
+    values = [claim.value for claim in proof.claims]
+    with working(proof.prec):
+        order = ascending([value.ball for value in values])
+    return [values[at].ball for at in order for _ in range(values[at].multiplicity)]
 
 
 def _run(
-    solver: BlockSolver,
+    solver: Solver,
     pencil: Pencil,
     target: Target,
-    present: Callable[[Proof | SumProof], Result],
+    present: Callable[[AnyProof], Result],
     least_prec: int = 0,
 ) -> Result:
     def attempt(turn: Round) -> Attempt[Result]:
         outcome = solver.attempt(turn)
         result = None if outcome.result is None else present(outcome.result)
-        return Attempt(result, outcome.missing, outcome.reason, outcome.epsilon)
+        return Attempt(result, outcome.missing, outcome.reason, outcome.epsilon, outcome.is_final)
 
     guard = guard_bits(pencil.reduced.order)
-    return solve(attempt, pencil.reduced, target, guard=guard, least_prec=least_prec)
+    return solve(attempt, solver.problem, target, guard=guard, least_prec=least_prec)
 
 
 def _hermitian(matrix: Matrix, name: str) -> Matrix:
@@ -123,7 +135,7 @@ def _hermitian(matrix: Matrix, name: str) -> Matrix:
 
 
 def _positive_definite(matrix: Matrix) -> Matrix:
-    lowest = _values(Pencil.of(matrix), Target.of(), is_hermitian=True)[0].real
+    lowest = hermitian_values(Pencil.of(matrix), Target.of())[0]
     if lowest <= 0:
         raise InputError(
             f"B must be positive definite, but has the eigenvalue {lowest.str(6, radius=False)}. "

@@ -204,7 +204,9 @@ def test_a_callable_must_be_hermitian_at_every_precision():
 
 
 @pytest.mark.parametrize("is_complex", [False, True])
-def test_wide_vectors_do_not_join_eigenvalues_that_are_proved_apart(is_complex, tmp_path):
+def test_wide_vectors_do_not_join_eigenvalues_that_are_proved_apart(
+    is_complex, tmp_path, plain_proofs
+):
     size, values = 12, [0, Fraction(1, 8), *range(2, 12)]
     vectors = random_unitary(random.Random(2), size, is_complex)
     real, imag = (part.tolist() for part in (vectors * diagonal(values) * vectors.adjoint()).parts)

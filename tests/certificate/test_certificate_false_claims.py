@@ -10,6 +10,8 @@ from flint import arb
 from flintloc import CertificateError, eig, eigh, real_roots, roots
 from flintloc.certificate.checker.reading import ball
 
+pytestmark = pytest.mark.usefixtures("plain_proofs")
+
 TINY = Fraction(1, 10**40)
 ONE, ZERO = "0x1", "0x0"
 MAKERS = {

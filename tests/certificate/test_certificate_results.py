@@ -40,7 +40,7 @@ def assert_proved(result, path):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_random_results_verify(family, path):
+def test_random_results_verify(family, path, plain_proofs):
     results = [result for seed in range(30) if (result := case(family, seed)) is not None]
     assert len(results) >= 20
     for result in results:

@@ -29,6 +29,11 @@ def check_document(document: Record) -> Report:
     kind = document.get("kind", typed, str)
     refusal = f"can't check the kind {json.dumps(kind[:40])}, so nothing is proved"
     require(kind in KINDS, f"{refusal}. The kinds covered are {', '.join(KINDS)}")
+    witness = document.fields.get("witness")
+    if isinstance(witness, Record) and "method" in witness:
+        method = json.dumps(witness.get("method", typed, str)[:40])
+        uncovered = f"the checker does not cover the witness {method} for wide input"
+        raise Rejected(f"{uncovered}, so nothing is proved")
     require_modest(document)
     lines = import_module(f".{KINDS[kind]}", __package__).check(document, kind)
     return Report(kind, "\n".join(lines), tuple(document.unread()))

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import reduce
-
 from flint import acb_mat, arb
 
 from flintloc.balls import (
@@ -14,7 +11,6 @@ from flintloc.balls import (
     blurred_evenly,
     column_groups,
     identity,
-    magnitudes,
     real_if_proved,
     side_by_side,
     submatrix,
@@ -26,16 +22,6 @@ from flintloc.prove.orthonormal import orthonormalised
 def square_root(square: arb) -> arb:
     """An enclosure of the roots of the members that are not negative."""
     return square.sqrt() if square > 0 else ZERO.union(square.upper().sqrt())
-
-
-def hull(values: Iterable[arb]) -> arb:
-    """A ball around one or more balls. Copies of one ball give that ball."""
-    return reduce(lambda whole, ball: whole if whole.contains(ball) else whole.union(ball), values)
-
-
-def weyl_radius(matrix: BallMatrix) -> arb:
-    """How far a member's singular values can be from the midpoint's: ‖difference‖₂ at most."""
-    return sum((size * size for size in magnitudes(matrix - matrix.mid())), ZERO).upper().sqrt()
 
 
 def left_vectors(tall: BallMatrix, spaces: list[tuple[arb, acb_mat]]) -> acb_mat | None:

@@ -11,7 +11,7 @@ from flintloc.expressions.calls import ball, call
 from flintloc.expressions.rationals import HALF, IMAGINARY_UNIT, MINUS_ONE, ZERO, Exact
 from flintloc.expressions.tree import Expression, Variable, has_variable, is_real
 from flintloc.places import quoted
-from flintloc.read.formulas import vocabulary
+from flintloc.read.formulas import binding, vocabulary
 from flintloc.read.formulas.tokens import Token, normalize, plain_number, tokenize
 
 _CLOSERS = {"(": ")", "[": "]"}
@@ -194,12 +194,17 @@ class Parser:
     def _named(self, name: str) -> Expression:
         if name == self._variable:
             return Variable("x")
+        if (bound := binding.parameter(name)) is not None:
+            if vocabulary.is_function(name) and self._next.text in _CLOSERS:
+                raise InputError(f"{name} is both a parameter and a function: write * after it")
+            return bound
         if vocabulary.is_constant(name):
             return vocabulary.constant(name)
         if name.lower() in _NOT_FINITE:
             raise InputError(f"{name} is not finite")
         if not vocabulary.is_function(name):
-            raise InputError(f"unknown name {quoted(name)}")
+            is_symbol = self._variable is None and self._next.text not in _CLOSERS
+            raise InputError(f"unknown name {quoted(name)}" + f" ({binding.advice()})" * is_symbol)
         opener = self._accept("(", "[")
         if opener is None:
             raise InputError(f"{name} needs brackets around its argument")

@@ -13,6 +13,7 @@ from flintloc.errors import InputError
 from flintloc.expressions.arithmetic import add, multiply
 from flintloc.expressions.calls import ball, call
 from flintloc.expressions.evaluation import defined, enclose
+from flintloc.expressions.parameters import has_parameter
 from flintloc.expressions.rationals import (
     IMAGINARY_UNIT,
     Exact,
@@ -22,6 +23,7 @@ from flintloc.expressions.rationals import (
 )
 from flintloc.expressions.tree import Ball, Expression
 from flintloc.places import located
+from flintloc.read.formulas.binding import is_binding
 from flintloc.read.formulas.parser import parse_number
 from flintloc.read.objects.symbolic import from_mpf, from_sympy
 
@@ -63,7 +65,9 @@ def as_scalar(obj: object, name: str) -> Scalar:
 
 def as_expression(obj: object) -> Expression:
     """The exact meaning of a finite number of any supported type."""
-    return defined(_convert(obj))
+    expression = _convert(obj)
+    # Whether an entry with a parameter is finite is a question for each cell of the box.
+    return expression if is_binding() and has_parameter(expression) else defined(expression)
 
 
 def is_instance(obj: object, module: str, *classes: str) -> bool:

@@ -15,6 +15,7 @@ from flintloc.expressions.conjugation import conjugate
 from flintloc.expressions.identities import proved_equal
 from flintloc.expressions.rationals import IMAGINARY_UNIT, ONE, Exact, from_binary
 from flintloc.expressions.tree import Call, Expression, Variable, is_number, is_real
+from flintloc.read.formulas import binding
 
 _CONSTANTS = {"Pi": "pi", "Exp1": "Exp1"} | {
     name: name for name in ("EulerGamma", "Catalan", "GoldenRatio")
@@ -96,8 +97,10 @@ def _walk(term: Any, variable: Any, depth: int) -> Expression:
     if not isinstance(term, sympy.Expr) or term.is_Matrix:
         raise InputError(f"sympy's {kind} is not a number")
     if term.is_Symbol:
+        if (bound := binding.parameter(str(term), term)) is not None:
+            return bound
         if term != variable:
-            raise InputError(f"the free symbol {term} has no value")
+            raise InputError(f"the free symbol {term} has no value ({binding.advice()})")
         return Variable("x")
     if isinstance(term, sympy.CRootOf):
         return _root(term)

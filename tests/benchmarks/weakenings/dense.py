@@ -284,11 +284,6 @@ WEAKENINGS = {
         ("claim.value.is_real is True", "claim.value.is_real is not False"),
     ],
     "solve/singular.py": [
-        ("widened(acb(value), radius)", "widened(acb(value), radius / 2)"),
-        (
-            "singular.hull(islice(separate, claim.value.multiplicity))",
-            "[*islice(separate, claim.value.multiplicity)][0]",
-        ),
         ("turn.goal.entry(largest_radius(side))", "0"),
         ("turn.goal.value(value, norm)", "0"),
     ],

@@ -11,7 +11,7 @@ from known import Known, diagonal, holds, holds_matrix, holds_span, inverse, ran
 
 import flintloc
 from flintloc import Roots, Spectrum, UndecidedError
-from flintloc.balls import identity, submatrix, to_parts
+from flintloc.balls import identity, submatrix
 from flintloc.claims.roots import Root
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.exact.modular import split_primes
@@ -320,13 +320,11 @@ def test_a_singular_value_parted_from_zero_by_weyl_has_its_own_vector(is_wide):
     assert (left * middle * right).contains(acb_mat(matrix.mid()))
 
 
-def test_singular_values_share_a_ball_where_their_vectors_are_not_parted():
+def test_singular_values_stay_apart_beside_a_far_larger_one():
     rows = [[1, 1, 1], [1, 1 + 2e-8, 1], [1, 1, 1 + 4e-8]]
     _, values, _ = flintloc.svd(with_radii(rows))
-    assert to_parts(values[1]) == to_parts(values[2])
+    assert values[1] > values[2]
     assert all(map(arb.contains, values, flintloc.svdvals(rows, digits=30)))
-    separate = flintloc.svdvals(with_radii(rows))
-    assert separate[1] > separate[2]
 
 
 def test_weyl_radius_reaches_the_extreme_member():

@@ -264,8 +264,6 @@ def test_orthonormal_basis_of_each_member(unit):
 
 def test_singular_value_bounds():
     assert holds(singular.square_root(arb(1, 3)), 0) and holds(singular.square_root(arb(1, 3)), 2)
-    assert singular.weyl_radius(arb_mat(2, 2, [arb(5, 0.125)] * 4)) >= 0.25
-    assert all(holds(singular.hull([arb(3), arb(2), arb(1)]), end) for end in (1, 3))
     tall = arb_mat([[3, 0], [0, 1], [0, 0]])
     left = singular.left_vectors(tall, [(arb(2, 1), acb_mat(identity(2)))])
     assert left.contains(acb_mat(3, 2, 1))

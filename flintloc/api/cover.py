@@ -1,0 +1,153 @@
+"""`eig_over`, which answers a question for every point of a box of parameters."""
+
+from __future__ import annotations
+
+import operator
+import pickle
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from flintloc.api.results import Spectrum
+from flintloc.balls import as_fraction
+from flintloc.claims.cover import Cell, CoverClaims
+from flintloc.errors import InputError, PrecisionError
+from flintloc.problems.parametric import Family, Range
+from flintloc.problems.pencil import Pencil
+from flintloc.read.families import as_family
+from flintloc.solve.spectrum import spectrum
+from flintloc.solve.target import Target
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+Box = tuple[Range, ...]
+Question = Callable[[Spectrum], Any]
+
+_MOST_DEPTH = 1000
+_TASKS = 64  # a level of cells goes to an executor in at most this many parts
+
+
+class Cover(CoverClaims):
+    """An immutable sequence of cells that tile a box, each with `ranges` and an `answer`."""
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the cells for one or two parameters and return the axes. Needs the `plot` extra."""
+        from flintloc.show.cover import plot
+
+        return plot(self, ax)
+
+    def __repr__(self) -> str:
+        from flintloc.show.cover import as_summary
+
+        return as_summary(self)
+
+
+def eig_over(
+    A: Any,
+    box: Any,
+    question: Question,
+    *,
+    hermitian: bool = False,
+    depth: int = 12,
+    executor: Executor | None = None,
+) -> Cover:
+    """Prove the answer to `question(spectrum)` at every point of a box of real parameters.
+
+    A is a sympy matrix or text with free symbols, and `box` maps each symbol, or its name, to
+    (low, high). The question gets a `Spectrum` that holds for all the points of one cell. Where it
+    raises `UndecidedError` or returns None, or an entry may be undefined, the cell is halved, along
+    each parameter in turn. A cell that is undecided after `depth` halvings has the answer None.
+
+    With `hermitian=True` the spectrum is that of `eigh`. `executor` is any
+    `concurrent.futures.Executor`.
+
+    >>> import flintloc
+    >>> cover = flintloc.eig_over("[0 1; -1 -c]", {"c": (-1, 3)}, lambda s: s.is_hurwitz_stable())
+    >>> cover[0].answer, cover[-1].answer, float(cover.share(None)) < 0.001
+    (False, True, True)
+    """
+    if not callable(question):
+        raise InputError(f"question must be a function of a spectrum, not {question!r}")
+    if isinstance(depth, bool) or not hasattr(depth, "__index__") or not 0 <= depth <= _MOST_DEPTH:
+        raise InputError(f"depth must be a whole number from 0 to {_MOST_DEPTH}, not {depth!r}")
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    family, ranges = as_family(A, box)
+    family, depth = family.hermitian() if hermitian else family, operator.index(depth)
+    axes = [at for at, (low, high) in enumerate(ranges) if low < high]
+    finished, cells = [], [tuple(ranges)]
+    for level in range(depth + 1):
+        answers = zip(cells, _answers(family, cells, question, executor), strict=True)
+        cells = []
+        for cell, answer in answers:
+            if answer is None and level < depth and axes:
+                cells += _halves(cell, axes[level % len(axes)])
+            else:
+                finished.append((cell, answer))
+
+    def named(cell: Box) -> dict[Any, Any]:
+        return {key: tuple(map(as_fraction, ends)) for key, ends in zip(box, cell, strict=True)}
+
+    finished.sort(key=lambda pair: [low for low, _ in pair[0]])
+    return Cover(
+        tuple(Cell(named(cell), answer) for cell, answer in finished), named(tuple(ranges)), depth
+    )
+
+
+def _halves(cell: Box, axis: int) -> list[Box]:
+    low, high = cell[axis]
+    middle = (low + high) / 2
+    return [(*cell[:axis], half, *cell[axis + 1 :]) for half in ((low, middle), (middle, high))]
+
+
+def _answers(
+    family: Family, cells: list[Box], question: Question, executor: Executor | None
+) -> list[Any]:
+    if executor is None or not cells:
+        return _answer_each(family, cells, question)
+    # A question that can't be sent, such as a lambda, is asked here of the spectra that come back.
+    sent = question if _can_be_sent(question) else None
+    # A `partial` keeps schedulers from taking the arguments apart.
+    futures = [executor.submit(partial(_answer_each, family, part, sent)) for part in _parts(cells)]
+    try:
+        found = [each for future in futures for each in future.result()]
+    finally:
+        for future in futures:
+            future.cancel()  # after an error or Ctrl-C, leave no work queued
+    return found if sent is not None else [_ask(question, each) for each in found]
+
+
+def _parts(cells: list[Box]) -> Iterator[list[Box]]:
+    size = -(-len(cells) // _TASKS)
+    return (cells[at : at + size] for at in range(0, len(cells), size))
+
+
+def _can_be_sent(question: Question) -> bool:
+    """A fresh process may lack what `__main__` defines, as it does for a notebook."""
+    try:
+        return b"__main__" not in pickle.dumps(question)
+    except Exception:
+        return False
+
+
+def _answer_each(family: Family, cells: list[Box], question: Question | None) -> list[Any]:
+    spectra = (_spectrum(family, cell) for cell in cells)
+    return list(spectra) if question is None else [_ask(question, each) for each in spectra]
+
+
+def _spectrum(family: Family, cell: Box) -> Spectrum | None:
+    if (matrix := family.over(cell)) is None:
+        return None
+    wants = "right" if family.real_entries is None else "orthonormal"
+    try:
+        return Spectrum._solved(spectrum, Pencil.of(matrix), wants, "lapack", Target.of())
+    except PrecisionError:
+        return None
+
+
+def _ask(question: Question, found: Spectrum | None) -> Any:
+    try:
+        return None if found is None else question(found)
+    except PrecisionError:
+        return None

@@ -1,0 +1,1 @@
+"""Untrusted: the bases, clusters and weights for input with wide radii."""

@@ -1,0 +1,226 @@
+"""Bases for a general matrix, in which one ill-conditioned group does not spoil the others.
+
+Eigenvectors that are nearly parallel, and whose values the radii mix up, give way to an orthonormal
+basis of their span, in which the matrix is triangular.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from flint import acb_mat
+from scipy import linalg
+
+from flintloc.approximate.dense import pairs
+from flintloc.approximate.dense.blockwise import block_diagonal
+from flintloc.approximate.dense.doubles import Array, to_balls
+from flintloc.approximate.dense.inverse import approximate_inverse, polished
+from flintloc.approximate.wide.arrays import ROUNDING, UNSEEN, Sketch, as_array, exponent_of
+from flintloc.balls import (
+    BallMatrix,
+    adjoint,
+    identity,
+    mean_diagonal,
+    power_of_two,
+    real_if_proved,
+    shifted_by,
+    side_by_side,
+)
+from flintloc.context import working
+from flintloc.prove.dense.witness import Witness
+from flintloc.prove.orthonormal import nearly_orthonormalising
+from flintloc.prove.wide.moduli import diagonal
+from flintloc.structure import connected
+
+Groups = list[list[int]]
+
+# Two values are grouped if their distance is below this many first-order radii, and their vectors
+# have at least this cosine. The second choice is tried if the first leaves a cluster.
+_CRITERIA = (2, 0.9), (8, 0.7)
+_EQUAL = 1e-9
+_INVERSE_BITS = 40
+_SMALL_GROUP = 3  # up to here, a triangular block is never much worse than a diagonal one
+
+
+def unit_basis(matrix: BallMatrix) -> Witness:
+    """P = I, which makes the cone condition a sharper form of Gershgorin's theorem."""
+    kind = type(matrix)
+    unit = kind(identity(matrix.nrows()))
+    return Witness(unit, unit, tuple(kind([[entry]]) for entry in diagonal(matrix.mid())))
+
+
+def suits_unit_basis(sketch: Sketch) -> bool:
+    """Whether the matrix is so near to a triangular one that P = I could separate something."""
+    sizes, values = np.abs(sketch.middle) + sketch.spread, sketch.middle.diagonal()
+    np.fill_diagonal(sizes, 0)
+    gaps = np.abs(values[:, None] - values) + np.diag(np.full(len(values), math.inf))
+    with np.errstate(all="ignore"):
+        # Each index needs room for the loops of length two through it.
+        loops = np.nan_to_num(np.sqrt(sizes * sizes.T) / gaps) ** 2
+    return len(values) <= _SMALL_GROUP or bool((loops.sum(axis=1) < 1).any())
+
+
+def in_doubles(sketch: Sketch) -> Iterator[Witness]:
+    """The best guess first. It ends early where the rounding of doubles would show."""
+    with suppress(np.linalg.LinAlgError):
+        yield from _Schur(sketch).witnesses()
+
+
+class _Schur:
+    """Bases from the Schur form of the midpoint."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, sketch: Sketch) -> None:
+        self._exponent = sketch.exponent
+        middle, (steps, _) = linalg.matrix_balance(sketch.middle, permute=False, separate=True)
+        self._steps, self._spread = steps[:, None], sketch.spread / steps[:, None] * steps
+        upper, unitary = linalg.schur(middle)
+        if not np.iscomplexobj(upper) and upper.diagonal(-1).any():
+            upper, unitary = linalg.rsf2csf(upper, unitary)
+        self._upper, self._unitary, self._norm = upper, unitary, float(np.linalg.norm(middle, 1))
+        self._vectors = _unit_columns(unitary @ _eigenvectors(upper))
+
+    def witnesses(self) -> Iterator[Witness]:
+        values = self._upper.diagonal()
+        for groups in _groupings(values, self._vectors, self._spread, self._norm):
+            parts = [self._span(group) for group in groups]
+            basis = np.hstack([columns for columns, _ in parts])
+            inverse = _inverse(basis)
+            condition = np.abs(inverse).sum(axis=1)
+            noise = ROUNDING * self._norm * condition
+            if not (
+                condition.max() < 1e11
+                and (noise < UNSEEN * _first_order(basis, inverse, self._spread)).all()
+            ):
+                return
+            scale = power_of_two(self._exponent)
+            yield Witness(
+                to_balls(basis * self._steps),
+                to_balls(inverse / self._steps.T),
+                tuple((to_balls(block) * scale).mid() for _, block in parts),
+                inverse_bits=64,
+            )
+
+    def _span(self, group: list[int]) -> tuple[Array, Array]:
+        if len(group) == 1:
+            return self._vectors[:, group], self._upper[np.ix_(group, group)]
+        (reorder,) = linalg.get_lapack_funcs(("trsen",), (self._upper,))
+        select, size = np.isin(np.arange(len(self._upper)), group), len(group)
+        upper, unitary, *_ = reorder(select, self._upper, self._unitary, job="N")
+        return unitary[:, :size], np.triu(upper[:size, :size])
+
+
+def regrouped(witness: Witness, sketch: Sketch, prec: int) -> Iterator[Witness]:
+    """The same choices, from a witness for the midpoint that is good to `prec` bits."""
+    with working(prec):
+        witness = pairs.unpaired(witness) if witness.pairs else witness
+        # In its own basis, a block need not have its eigenvalues on the diagonal.
+        means = [mean_diagonal(block) for block in witness.blocks for _ in range(block.nrows())]
+        values = as_array(acb_mat([means]), sketch.exponent)[0]
+    with np.errstate(all="ignore"):
+        basis, inverse = as_array(witness.basis), as_array(witness.inverse)
+        radii = _first_order(basis, inverse, sketch.spread)
+    owners = [at for at, span in enumerate(witness.spans) for _ in span]
+    seen = []
+    for links in (*(_links(values, basis, radii, 0, *each) for each in _CRITERIA), []):
+        groups = connected(len(witness.blocks), ((owners[i], owners[j]) for i, j in links))
+        if groups not in seen:
+            seen.append(groups)
+            if (found := _joined(witness, groups, prec)) is not None:
+                yield found
+
+
+def _joined(witness: Witness, groups: Groups, prec: int) -> Witness | None:
+    if len(groups) < witness.order:
+        with working(2 * prec):
+            parts = [
+                _triangular(
+                    side_by_side([witness.columns[at] for at in group]),
+                    [witness.blocks[at] for at in group],
+                )
+                for group in groups
+            ]
+        with working(prec + _INVERSE_BITS):
+            basis = real_if_proved((side_by_side([columns for columns, _ in parts]) * 1).mid())
+            blocks = tuple(real_if_proved((block * 1).mid()) for _, block in parts)
+            if any(isinstance(block, acb_mat) for block in blocks):
+                basis = acb_mat(basis)
+            witness = Witness(basis, approximate_inverse(basis), blocks)
+    found = polished(witness, _INVERSE_BITS, 2 * prec)
+    return found and replace(found, basis=found.basis.mid(), inverse=found.inverse.mid())
+
+
+def _triangular(columns: BallMatrix, blocks: list[BallMatrix]) -> tuple[BallMatrix, BallMatrix]:
+    """An orthonormal basis of the span, and the matrix in it."""
+    block = block_diagonal(blocks)
+    if block.nrows() == 1:
+        return columns, block
+    change = nearly_orthonormalising((adjoint(columns) * columns).mid())
+    if not all(entry.is_finite() for entry in change.entries()):
+        return columns, block
+    # Gram–Schmidt keeps a diagonal matrix triangular. Any other needs its Schur form.
+    if len(blocks) < block.nrows():
+        inner = (approximate_inverse(change) * block * change).mid()
+        inner = shifted_by(inner, mean_diagonal(inner)).mid()
+        array = np.nan_to_num(as_array(inner, exponent_of(inner)))
+        change = (change * to_balls(linalg.schur(array, "complex")[1])).mid()
+    return (columns * change).mid(), (approximate_inverse(change) * block * change).mid()
+
+
+def _groupings(values: Array, vectors: Array, spread: Array, norm: float) -> Iterator[Groups]:
+    radii = _first_order(vectors, _inverse(vectors), spread)
+    seen: list[Groups] = []
+    for reach, cosine in _CRITERIA:
+        groups = connected(len(values), _links(values, vectors, radii, norm, reach, cosine))
+        if groups not in seen:
+            seen.append(groups)
+            yield groups
+    if max(map(len, seen[0])) > _SMALL_GROUP:
+        yield [[at] for at in range(len(values))]
+
+
+@np.errstate(all="ignore")
+def _links(
+    values: Array, vectors: Array, radii: Array, norm: float, reach: float, cosine: float
+) -> list[tuple[int, int]]:
+    gaps, units = np.abs(values[:, None] - values), _unit_columns(vectors)
+    are_mixed = ~(gaps > reach * np.minimum(radii[:, None], radii))
+    are_linked = (are_mixed & (np.abs(units.conj().T @ units) > cosine)) | (gaps < _EQUAL * norm)
+    return [(i, j) for i, j in np.argwhere(np.triu(are_linked, 1)).tolist()]
+
+
+@np.errstate(all="ignore")
+def _first_order(basis: Array, inverse: Array, spread: Array) -> Array:
+    radii = (np.abs(inverse) * (spread @ np.abs(basis)).T).sum(axis=1)
+    return np.asarray(np.nan_to_num(radii, nan=math.inf, posinf=math.inf))
+
+
+def _inverse(basis: Array) -> Array:
+    try:
+        return np.linalg.inv(basis.T).T  # this makes YP − I small, rather than PY − I
+    except np.linalg.LinAlgError:
+        return np.full_like(basis, math.inf)
+
+
+def _eigenvectors(upper: Array) -> Array:
+    """Those of a triangular matrix, all at once and from the last row up."""
+    values, vectors = upper.diagonal(), np.eye(len(upper), dtype=upper.dtype)
+    least = max(ROUNDING * np.abs(upper).max(), 1e-200)
+    for row in range(len(upper) - 2, -1, -1):
+        later = slice(row + 1, None)
+        gaps = values[later] - values[row]
+        vectors[row, later] = upper[row, later] @ vectors[later, later]
+        vectors[row, later] /= np.where(np.abs(gaps) < least, least, gaps)
+        if np.abs(vectors[row]).max() > 1e50:
+            vectors /= np.abs(vectors).max(axis=0)
+    return vectors
+
+
+def _unit_columns(vectors: Array) -> Array:
+    """Each with its largest entry real, so that a real eigenvector is real."""
+    vectors = vectors / vectors[np.abs(vectors).argmax(axis=0), np.arange(vectors.shape[1])]
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=0))

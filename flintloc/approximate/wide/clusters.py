@@ -1,0 +1,220 @@
+"""Finding the finest clusters for which the cone condition holds entry by entry."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from flint import acb_mat, arb_mat
+from scipy import linalg
+
+from flintloc.approximate.dense.doubles import Array, to_balls
+from flintloc.approximate.wide.arrays import as_array, as_column, exponent_of
+from flintloc.approximate.wide.perron import perron
+from flintloc.balls import BallMatrix, power_of_two
+from flintloc.prove.wide.general import Partition
+from flintloc.prove.wide.numerical_range import TURNS
+from flintloc.prove.wide.similar import Similar
+from flintloc.prove.wide.weighted_cones import Cluster
+from flintloc.structure import connected
+
+Places = tuple[int, ...]
+
+_SLACK = 2.0**-7  # the condition is solved for bounds that are this much larger
+_MOST_STEPS = 80
+_SPARSE_STEPS = 8  # after these, an entry of W that is still 0 is not worth keeping so
+_LEAST_SIZE, _LEAST_WIDTH = 1e-110, 1e-190  # their product does not underflow
+_SAFE = 0.9  # for a spectral radius that must be below 1
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What one cluster needs, which does not depend on the other clusters."""
+
+    widths: list[Array]  # its columns of W, and perhaps of the left one
+    weights: list[Array]
+    rows: Places
+    extents: list[float]  # how far its box reaches from its first centre, by TURNS
+
+
+class Planner:
+    """Joins clusters until each has a solution, and a box that meets no other."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, matrix: Similar, basis: BallMatrix | None, *, has_left: bool) -> None:
+        """`basis` is P, if vectors are wanted."""
+        centres = acb_mat([matrix.centres])
+        self.exponent = exponent = exponent_of(centres, matrix.sizes)
+        sizes = as_array(matrix.sizes, exponent) * (1 + _SLACK)
+        for i, j in np.argwhere(sizes < _LEAST_SIZE).tolist():
+            sizes[i, j] = 0 if matrix.sizes[i, j].is_zero() else _LEAST_SIZE
+        self._sides = [sizes, sizes.T] if has_left else [sizes]
+        # Two doubles for each centre show gaps that one would lose.
+        high = as_array(centres, exponent)
+        low = as_array(centres * power_of_two(-exponent) - to_balls(high))
+        self._offsets = (high.T - high) + (low.T - low)
+        self._gaps = np.maximum(np.abs(self._offsets) - 1e-30 * np.abs(high), 0)
+        shifts = (acb_mat([matrix.diagonal]) - centres) * power_of_two(-exponent)
+        self._shifts = [
+            (float(z.real.abs_upper()), float(z.imag.abs_upper())) for z in shifts.entries()
+        ]
+        self._basis = None if basis is None else np.nan_to_num(as_array(basis, exponent_of(basis)))
+        self._plans: dict[Places, _Plan | None] = {}
+        self._clusters: list[Places] = [(at,) for at in range(len(sizes))]
+        self.join([])
+
+    @property
+    def merit(self) -> tuple[int, float]:
+        """Larger for more clusters, and then for narrower ones."""
+        sizes = [sum(plan.extents) for plan in self._current()]
+        logs = np.log(np.maximum(sizes, 1e-300)) + self.exponent * math.log(2)
+        return len(sizes), -float(np.dot(logs, list(map(len, self._clusters))))
+
+    def partition(self) -> Partition:
+        """The witness."""
+        plans, order = self._current(), np.argsort(np.concatenate(self._clusters))
+        clusters = (
+            Cluster(places, tuple(map(as_column, plan.weights)), plan.rows)
+            for places, plan in zip(self._clusters, plans, strict=True)
+        )
+        sides = zip(*(plan.widths for plan in plans), strict=True)
+        widths: list[arb_mat] = [to_balls(np.hstack(side)[:, order]) for side in sides]
+        return Partition(tuple(clusters), *widths)
+
+    def give_up(self, failed: Iterable[int]) -> None:
+        """Join these clusters, at which the proof failed after all, to their neighbours."""
+        self._plans |= {self._clusters[at]: None for at in failed}
+        self.join([])
+
+    @np.errstate(all="ignore")
+    def join(self, links: list[tuple[int, int]]) -> None:
+        """Join these pairs of clusters, and then as many more as it takes."""
+        while True:
+            groups = connected(len(self._clusters), links)
+            self._clusters = [
+                tuple(sorted(k for at in g for k in self._clusters[at])) for g in groups
+            ]
+            self._labels = np.empty(len(self._gaps), int)
+            for label, places in enumerate(self._clusters):
+                self._labels[list(places)] = label
+            self._solve([places for places in self._clusters if places not in self._plans])
+            if not (links := self._links()):
+                return
+
+    def _current(self) -> list[_Plan]:
+        return [plan for places in self._clusters if (plan := self._plans[places]) is not None]
+
+    def _solve(self, clusters: list[Places]) -> None:
+        if not clusters:
+            return
+        columns = np.concatenate(clusters)
+        solved = [self._widths(sizes, columns) for sizes in self._sides]
+        spread = None if self._basis is None else np.abs(self._basis) @ solved[0]
+        seconds, start = self._sides[0][columns] @ solved[0], 0
+        for places in clusters:
+            own = slice(start, start := start + len(places))
+            widths = [side[:, own] for side in solved]
+            is_solved = all(np.isfinite(part).all() for part in widths)
+            rows = (
+                self._rows(places, widths, None if spread is None else spread[:, own])
+                if is_solved
+                else None
+            )
+            self._plans[places] = None
+            if rows is not None:
+                weights, extents = self._box(places, seconds[own, own])
+                self._plans[places] = _Plan(widths, weights, rows, extents)
+
+    def _widths(self, sizes: Array, columns: Array) -> Array:
+        """The least W, by Jacobi's iteration from 0. A cluster that has none gets NaN."""
+        own, hollow = sizes.diagonal()[:, None], sizes - np.diag(sizes.diagonal())
+        found = np.full((len(sizes), len(columns)), np.nan)
+        places, widths = np.arange(len(columns)), np.zeros_like(found)
+        for step in range(_MOST_STEPS):
+            labels = self._labels[columns]
+            inside = self._labels[:, None] == labels
+            loads = sizes[:, columns] + hollow @ widths
+            restricted = np.where(inside[columns], loads[columns], 0)
+            rooms = self._gaps[:, columns] - own - restricted.diagonal()
+            np.fill_diagonal(restricted, 0)
+            loads = np.where(inside, 0, loads + widths @ restricted)
+            is_filled = (loads > 0) | (~inside & (step >= _SPARSE_STEPS))
+            new = np.where(is_filled, np.maximum(loads / rooms, _LEAST_WIDTH), 0)
+            has_failed = ((is_filled & ~(rooms > 0)) | ~(new < 1e60)).any(axis=0)
+            has_failed = np.isin(labels, labels[has_failed])
+            is_moving = np.isin(labels, labels[(new > widths * (1 + _SLACK / 4)).any(axis=0)])
+            is_done, goes_on = ~has_failed & ~is_moving, ~has_failed & is_moving
+            found[:, places[is_done]] = widths[:, is_done]
+            columns, places, widths = columns[goes_on], places[goes_on], new[:, goes_on]
+            if not columns.size:
+                break
+        return found
+
+    def _rows(self, places: Places, widths: list[Array], spread: Array | None) -> Places | None:
+        """Rows in which the basis can be put in normal form; None if its cone is too wide."""
+        if self._basis is None or spread is None:
+            return ()
+        if len(widths) > 1 and not _radius(widths[1].T @ widths[0]) < _SAFE:
+            return None
+        columns = self._basis[:, places]
+        if len(places) == len(columns):
+            return places
+        if len(places) == 1:
+            row = int((np.abs(columns) - spread).argmax())
+            return (row,) if spread[row, 0] < _SAFE * abs(columns[row, 0]) else None
+        pivots = linalg.qr(np.linalg.qr(columns)[0].conj().T, mode="r", pivoting=True)[1]
+        rows = np.sort(pivots[: len(places)])
+        if len(places) < len(self._gaps):
+            try:
+                if not _radius(spread[rows] @ np.abs(np.linalg.inv(columns[rows]))) < _SAFE:
+                    return None
+            except np.linalg.LinAlgError:
+                return None
+        return tuple(rows.tolist())
+
+    def _box(self, places: Places, second: Array) -> tuple[list[Array], list[float]]:
+        if len(places) == 1:
+            return [], [shift + second[0, 0] for shift in self._shifts[places[0]] for _ in "+-"]
+        sizes, offsets = (
+            self._sides[0][np.ix_(places, places)] + second,
+            self._offsets[places, places[0]],
+        )
+        leads = [(offsets * turn.conjugate()).real for turn in TURNS]
+        weights = [np.ones(len(places)), *(perron(sizes + np.diag(lead)) for lead in leads)]
+        extents = [min(float((lead + sizes @ w / w).max()) for w in weights) for lead in leads]
+        return weights, extents
+
+    def _links(self) -> list[tuple[int, int]]:
+        plans = [self._plans[places] for places in self._clusters]
+        good = np.array([at for at, plan in enumerate(plans) if plan is not None], int)
+        firsts = [self._clusters[at][0] for at in good]
+        offsets = self._offsets[np.ix_(firsts, firsts)]
+        extents = np.array([plan.extents for plan in plans if plan is not None]).reshape(-1, 4)
+        # Box i is clear of box j if it lies to its right, or above it.
+        beyond = offsets.real > extents[:, 1, None] + extents[:, 0]
+        beyond |= offsets.imag > extents[:, 3, None] + extents[:, 2]
+        links: list[tuple[int, int]] = good[np.argwhere(np.triu(~(beyond | beyond.T), 1))].tolist()
+        if len(plans) > 1:
+            for at in (at for at, plan in enumerate(plans) if plan is None):
+                links += [(at, other) for other in self._neighbours(self._clusters[at])]
+        return links
+
+    def _neighbours(self, places: Places) -> list[int]:
+        """The clusters that press hardest on one; more of them for a large one."""
+        sizes, own = self._sides[0], list(places)
+        ties = np.sqrt(sizes[:, own]) * np.sqrt(sizes[own].T)
+        loads = sizes.diagonal()[:, None] + sizes.diagonal()[own] + 2 * ties + _LEAST_SIZE
+        pressures = np.nan_to_num(loads / self._gaps[:, own]).max(axis=1)
+        pressures[own] = -1
+        ranked = np.argsort(-pressures)[: max(1 + len(own) // 8, (pressures > 2).sum())]
+        return [int(self._labels[at]) for at in ranked]
+
+
+def _radius(sizes: Array) -> float:
+    """An upper estimate of the spectral radius of a matrix with no negative entry."""
+    if (plain := float(sizes.sum(axis=1).max())) < _SAFE or not math.isfinite(plain):
+        return plain
+    weights = perron(sizes)
+    return float((sizes @ weights / weights).max())

@@ -1,0 +1,156 @@
+"""The parts of a certificate for wide input: its witness, its discs, and the slopes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from flint import arb, arb_mat
+
+from flintloc.balls import real_if_proved
+from flintloc.certificate import decoding, notation
+from flintloc.certificate.checker import Record, each, require, typed
+from flintloc.claims.roots import ContourWitness
+from flintloc.claims.wide import GeneralChoices, HermitianChoices, WideWitness
+from flintloc.context import BOUND_BITS
+from flintloc.problems.affine import AffineMatrix
+from flintloc.problems.kinds import Matrix
+from flintloc.prove.wide.by_index import ABOVE
+from flintloc.prove.wide.discs import Census, Contour, Disc
+from flintloc.prove.wide.moduli import Members
+
+Section = dict[str, Any]
+
+_SIDES = "right", "left", "top", "bottom"  # in the order of TURNS
+
+
+def spectrum_sections(record: WideWitness) -> Section:
+    """The fields `witness` and `discs`."""
+    choices = record.choices
+    if isinstance(choices, GeneralChoices):
+        choices = _general(choices)
+    elif isinstance(choices, HermitianChoices):
+        choices = _hermitian(choices)
+    discs = [[list(map(_disc, group)) for group in census] for census in record.censuses]
+    return {"witness": choices, "discs": discs}
+
+
+def _general(choices: GeneralChoices) -> Section:
+    witness, partition, fences = choices.witness, choices.partition, choices.fences
+    section = {
+        "method": "weighted_cones",
+        "basis": notation.balls(witness.basis),
+        "inverse": notation.balls(witness.inverse),
+        "blocks": list(map(notation.balls, witness.blocks)),
+        "widths": notation.balls(partition.widths),
+        "clusters": [
+            {"places": list(one.places), "weights": _lists(one.weights), "rows": list(one.rows)}
+            for one in partition.clusters
+        ],
+        "row_weights": _lists(fences.by_rows),
+        "column_weights": _lists(fences.by_columns),
+        "edges": [
+            {
+                "side": _SIDES[edge.side],
+                "level": notation.ball(edge.level),
+                "factor": notation.balls(edge.factor),
+                "weights": _list(edge.weights),
+            }
+            for edge in fences.edges
+        ],
+    }
+    if partition.left_widths is not None:
+        section["left_widths"] = notation.balls(partition.left_widths)
+    return section
+
+
+def _hermitian(choices: HermitianChoices) -> Section:
+    return {
+        "method": "by_index",
+        "basis": notation.balls(choices.basis),
+        "centres": list(map(notation.ball, choices.centres)),
+        "norm_weights": {name: _list(weights) for name, weights in choices.norm_weights.items()},
+        "weightings": [
+            {
+                "side": "above" if guess.side == ABOVE else "below",
+                "indices": list(guess.indices),
+                "weights": notation.balls(guess.weights),
+            }
+            for guess in choices.weightings
+        ],
+    }
+
+
+def _list(column: arb_mat) -> list[Any]:
+    return list(map(notation.ball, column.entries()))
+
+
+def _lists(columns: Iterable[arb_mat]) -> list[list[Any]]:
+    return list(map(_list, columns))
+
+
+def _disc(disc: Disc) -> Section:
+    return {"centre": notation.ball(disc.centre), "radius": notation.ball(disc.radius)}
+
+
+def read_censuses(value: Any, order: int) -> tuple[Census, ...]:
+    """The field `discs`."""
+    censuses = tuple(tuple(map(tuple, census)) for census in each(value, each, each, _read_disc))
+    for census in censuses:
+        require(all(census) and sum(map(len, census)) == order, f"expected {order} discs in each")
+    return censuses
+
+
+def _read_disc(record: Any) -> Disc:
+    centre = typed(record, Record).get("centre", decoding.ball)
+    return Disc(centre, record.get("radius", _length))
+
+
+def _length(value: Any) -> arb:
+    length = decoding.real_ball(value)
+    require(length.is_exact() and length >= 0, "expected an exact number that is not negative")
+    return length
+
+
+def affine_section(matrix: Matrix) -> Section:
+    """The fields `base` and `slopes` of a problem, if it has them."""
+    if not isinstance(matrix, AffineMatrix):
+        return {}
+    base, slopes = matrix.members
+    return {"base": notation.balls(base), "slopes": list(map(notation.balls, slopes))}
+
+
+def read_affine(problem: Record, matrix: Matrix) -> Matrix:
+    """The stated matrix, narrowed by `base` and `slopes` if they are there."""
+    if "slopes" not in problem:
+        return matrix
+    base = problem.get("base", decoding.balls, matrix.shape)
+    slopes = problem.get("slopes", each, decoding.balls, matrix.shape)
+    members = Members(real_if_proved(base), tuple(map(real_if_proved, slopes)))
+    return AffineMatrix(matrix.balls(max(matrix.height, BOUND_BITS) * 2), members)
+
+
+def contour_section(witness: ContourWitness) -> Section:
+    """The witness for a polynomial."""
+    contours = [
+        {"centre": notation.ball(low), "radius": notation.ball(radius)}
+        if radius > 0
+        else {"low": notation.ball(low), "high": notation.ball(high)}
+        for low, high, radius in witness.contours
+    ]
+    nodes = list(map(notation.ball, witness.nodes))
+    return {"method": "rouche", "nodes": nodes, "contours": contours}
+
+
+def read_contours(record: Any) -> ContourWitness:
+    """The inverse of `contour_section`."""
+    require(typed(record, Record).get("method", typed, str) == "rouche", "unknown method")
+    nodes = record.get("nodes", each, decoding.point)
+    return ContourWitness(tuple(nodes), tuple(record.get("contours", each, _read_contour)))
+
+
+def _read_contour(record: Any) -> Contour:
+    if "centre" in typed(record, Record):
+        centre = record.get("centre", decoding.point)
+        return Contour(centre, centre, record.get("radius", _length))
+    return Contour(record.get("low", decoding.point), record.get("high", decoding.point), arb(0))

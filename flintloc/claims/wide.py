@@ -1,0 +1,41 @@
+"""What a result for wide input rests on, and what it knows beyond its disjoint balls."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from flint import arb, arb_mat
+
+from flintloc.balls import BallMatrix
+from flintloc.prove.dense.witness import Witness
+from flintloc.prove.wide.by_index import Weighting
+from flintloc.prove.wide.discs import Census
+from flintloc.prove.wide.general import Fences, Partition
+
+
+@dataclass(frozen=True, eq=False)
+class GeneralChoices:
+    """The guesses of `prove/wide/general.py`. The clusters are in the order of the result."""
+
+    witness: Witness
+    partition: Partition
+    fences: Fences
+
+
+@dataclass(frozen=True, eq=False)
+class HermitianChoices:
+    """The guesses of `prove/wide/congruent.py` and `by_index.py`."""
+
+    basis: BallMatrix
+    centres: list[arb]
+    norm_weights: dict[str, arb_mat]
+    weightings: list[Weighting]
+
+
+@dataclass(frozen=True, eq=False)
+class WideWitness:
+    """In a Hermitian problem, the first census has one interval for each index."""
+
+    censuses: tuple[Census, ...]
+    choices: GeneralChoices | HermitianChoices | dict[str, Any]  # once loaded, the JSON itself

@@ -1,0 +1,116 @@
+"""Matrices of bounds on moduli, and the sets of matrices that they describe."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from flint import acb, acb_mat, arb, arb_mat
+
+from flintloc.balls import (
+    ONE,
+    UNIT,
+    BallMatrix,
+    column_groups,
+    identity,
+    largest,
+    magnitudes,
+)
+from flintloc.prove.elimination import solve
+
+# The first bounds of each proof are this many times wider than proved, and all later ones grow with
+# them. So a checker that rounds in its own way fits inside the claims.
+MARGIN = arb(1 + 2.0**-20)
+
+
+class Members(NamedTuple):
+    """The matrices B + Σ tᵢ·slopes[i], for each member B of `base` and real tᵢ in [−1, 1]."""
+
+    base: BallMatrix
+    slopes: tuple[BallMatrix, ...] = ()
+
+
+def moduli(matrix: BallMatrix) -> arb_mat:
+    """Exact upper bounds on the moduli of the entries."""
+    return arb_mat(matrix.nrows(), matrix.ncols(), magnitudes(matrix))
+
+
+def radii(matrix: BallMatrix) -> arb_mat:
+    """Exact upper bounds on the distances of the entries from their midpoints."""
+    kind = acb if isinstance(matrix, acb_mat) else arb
+    return arb_mat(matrix.nrows(), matrix.ncols(), list(map(kind.rad, matrix.entries())))
+
+
+def around(centre: BallMatrix, sizes: arb_mat, *, is_real: bool) -> BallMatrix:
+    """An enclosure of the matrices, or of the real ones, within `sizes` of a member of `centre`."""
+    spread = sizes * UNIT
+    if not is_real:
+        return centre + spread * acb(1, 1)
+    return (centre.real if isinstance(centre, acb_mat) else centre) + spread
+
+
+def column(numbers: Sequence[arb]) -> arb_mat:
+    """The numbers as an n×1 matrix."""
+    return arb_mat(len(numbers), 1, list(numbers))
+
+
+def diagonal(matrix: BallMatrix) -> list[BallMatrix]:
+    """The diagonal entries."""
+    return [matrix[at, at] for at in range(matrix.nrows())]
+
+
+def minus_diagonal(matrix: BallMatrix, numbers: Sequence[arb | acb]) -> BallMatrix:
+    """matrix − diag(numbers)."""
+    result = type(matrix)(matrix)
+    for at, number in enumerate(numbers):
+        result[at, at] -= number
+    return result
+
+
+def hollow(matrix: BallMatrix) -> BallMatrix:
+    """The matrix with zeros on its diagonal."""
+    result = type(matrix)(matrix)
+    for at in range(matrix.nrows()):
+        result[at, at] = 0
+    return result
+
+
+def ratios(image: arb_mat, weights: arb_mat) -> list[arb]:
+    """Exact upper bounds on imageᵢ / weightᵢ; infinite where a weight is not positive."""
+    pairs = zip(image.entries(), weights.entries(), strict=True)
+    return [largest([top / weight]) if weight > 0 else arb.pos_inf() for top, weight in pairs]
+
+
+def two_norm(sizes: arb_mat, weights: arb_mat) -> arb:
+    """A bound on the 2-norm of each matrix with moduli of at most `sizes`, from any weights."""
+    # Collatz and Wielandt: no eigenvalue of SᵀS is above the largest of these ratios.
+    return root(largest(ratios(sizes.transpose() * (sizes * weights), weights)))
+
+
+def plain_norm(sizes: arb_mat) -> arb:
+    """The same with equal weights."""
+    return two_norm(sizes, column([ONE] * sizes.ncols()))
+
+
+def lengths(sizes: arb_mat) -> list[arb]:
+    """Exact upper bounds on the Euclidean lengths of the columns."""
+    parts = column_groups(sizes, [1] * sizes.ncols())
+    return [root((part.transpose() * part)[0, 0]) for part in parts]
+
+
+def root(square: arb) -> arb:
+    """An exact upper bound on the square root of a number that is not negative."""
+    return largest([square.abs_upper().sqrt()])
+
+
+def series_tail(sizes: arb_mat) -> arb_mat | None:
+    """An enclosure of S + S² + …, for S = `sizes`; None unless that is proved to converge.
+
+    It bounds |(I − H)⁻¹ − I| for each H with |H| ≤ S.
+    """
+    sizes, order = moduli(sizes), sizes.nrows()
+    tail = solve(identity(order) - sizes, sizes)
+    if tail is None:
+        return None
+    # v = (I − S)⁻¹·1 has S·v = v − 1. If v is positive, the spectral radius of S is below 1.
+    return tail if all(total > -1 for total in (tail * column([ONE] * order)).entries()) else None

@@ -1,0 +1,104 @@
+"""Counting the roots of every member in one disc or rectangle, whatever the other roots do.
+
+Let q = a·∏(z − zⱼ) for any nodes, and let eₖ bound the distance between the coefficients of zᵏ in q
+and in a member p. If |q(z)| > Σ eₖ|z|ᵏ along a closed curve, then p has as many roots inside as
+there are nodes (Rouché).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+
+from flint import acb, acb_poly, arb, arb_poly
+
+from flintloc.balls import ONE
+from flintloc.context import BOUND_BITS, working
+from flintloc.prove.disjoint import nearest_distances, overlapping_pairs
+from flintloc.prove.realness import self_conjugate, settle_realness
+from flintloc.prove.roots.root_balls import RootBall
+from flintloc.prove.wide.discs import Contour
+from flintloc.prove.wide.moduli import MARGIN
+
+MOST_HALVINGS = 10  # of a side of a rectangle
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The polynomial q, and how far the members are from it."""
+
+    nodes: Sequence[acb]  # exact
+    leading: arb  # a lower bound on |a|
+    errors: arb_poly  # the eₖ
+
+    @classmethod
+    def of(cls, coefficients: Sequence[acb], nodes: Sequence[acb]) -> Comparison | None:
+        """For ascending balls, with a the last one's midpoint; None for unsuitable nodes."""
+        if len(nodes) != len(coefficients) - 1 or not all(node.is_exact() for node in nodes):
+            return None
+        leading = coefficients[-1].mid()
+        # Multiplying out can cancel a bit for each node.
+        with working(max(node.bits() for node in nodes) + 2 * len(nodes) + BOUND_BITS):
+            model = (acb_poly.from_roots(list(nodes)) * leading).coeffs()
+        if len(model) != len(coefficients):
+            return None
+        with working(BOUND_BITS):
+            pairs = zip(coefficients, model, strict=True)
+            errors = [((p - q).abs_upper() * MARGIN).upper() for p, q in pairs]
+            return cls(nodes, leading.abs_lower(), arb_poly(errors))
+
+    def count(self, contour: Contour) -> int | None:
+        """The number of roots of each member inside an exact contour; None if unproved."""
+        if not all(part.is_exact() for part in contour):
+            return None
+        low, high, radius = contour
+        return self._count_in_box(low, high) if radius == 0 else self._count_in_disc(low, radius)
+
+    def _count_in_disc(self, centre: acb, radius: arb) -> int | None:
+        with working(BOUND_BITS):
+            rooms = [abs(centre - node) - radius for node in self.nodes]
+            is_proved = radius > 0 and self._dominates(rooms, abs(centre) + radius)
+            return sum(room < 0 for room in rooms) if is_proved else None
+
+    def _count_in_box(self, low: acb, high: acb) -> int | None:
+        corners = [low, acb(high.real, low.imag), high, acb(low.real, high.imag)]
+        if not all(self._is_clear(corners[at - 1], corners[at], 0) for at in range(4)):
+            return None
+        return sum(
+            low.real < node.real < high.real and low.imag < node.imag < high.imag
+            for node in self.nodes
+        )
+
+    def _is_clear(self, start: acb, stop: acb, halvings: int) -> bool:
+        """Whether the inequality holds along a segment that is parallel to an axis."""
+        segment = start.union(stop)
+        rooms = [arb((segment - node).abs_lower()) for node in self.nodes]
+        with working(BOUND_BITS):
+            if self._dominates(rooms, segment.abs_upper()):
+                return True
+        middle = (start + stop) / 2
+        halves = (start, middle), (middle, stop)
+        return halvings < MOST_HALVINGS and all(self._is_clear(*h, halvings + 1) for h in halves)
+
+    def _dominates(self, rooms: Sequence[arb], reach: arb) -> bool:
+        """For points with |z| ≤ reach and |z − zⱼ| ≥ |rooms[j]|."""
+        least = self.leading * prod(map(arb.abs_lower, rooms), start=ONE)
+        return bool(least > self.errors(reach.upper()))
+
+
+def root_balls(
+    comparison: Comparison, contours: Sequence[Contour], *, is_real: bool
+) -> list[RootBall] | None:
+    """A ball around each contour, if these are disjoint and hold all the roots; else None."""
+    counts, boxes = [comparison.count(each) or 0 for each in contours], [c.box for c in contours]
+    if 0 in counts or sum(counts) != len(comparison.nodes) or overlapping_pairs(boxes):
+        return None
+    real, found = self_conjugate(boxes) if is_real else set(), []
+    nearest = nearest_distances([box.mid() for box in boxes])
+    for at, (box, count) in enumerate(zip(boxes, counts, strict=True)):
+        value, flag = settle_realness(box, count == 1 and at in real)
+        # There is no cone here. Like its ε, this ratio says how well the ball is isolated.
+        epsilon = (box.rad() / nearest[at]).upper()
+        found.append(RootBall(value, count, count == 1, flag, epsilon))
+    return found

@@ -1,0 +1,96 @@
+"""A matrix with free symbols, and the box that they range over."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from flint import acb, arb, fmpq
+
+from flintloc.balls import endpoints
+from flintloc.context import working
+from flintloc.errors import InputError
+from flintloc.expressions.parameters import Parameter
+from flintloc.problems.entries import EntryMatrix
+from flintloc.problems.parametric import Family, Range
+from flintloc.read.formulas.binding import binding
+from flintloc.read.matrices import as_matrix
+from flintloc.read.objects.containers import is_sequence
+from flintloc.read.objects.scalars import as_scalar, is_instance
+
+_END_BITS = 60  # an irrational end moves outwards to a fraction of about this length
+_BOX_BITS = 128
+
+
+def as_family(matrix: Any, box: Any) -> tuple[Family, list[Range]]:
+    """The family, with its parameters and their ranges in the order of the box."""
+    if not isinstance(box, Mapping) or not box:
+        raise InputError('the box must give each symbol a range, as in {"a": (0, 1)}')
+    names = list(map(_name, box))
+    if len(set(names)) < len(names):
+        raise InputError(f"the box names {max(names, key=names.count)} twice")
+    ranges = list(map(_range, names, box.values()))
+    with working(_BOX_BITS):
+        roughs = [acb(arb(low).union(arb(high))) for low, high in ranges]
+    parameters = tuple(map(Parameter, roughs, names))
+    if callable(matrix):
+        raise InputError("eig_over needs the entries as formulas: give a sympy matrix, or text")
+    with binding(parameters) as bound:
+        found = _read(matrix, names)
+    found.require_square()
+    if unknown := [name for name in names if name not in bound.met]:
+        raise InputError(f"the box gives a range for {unknown[0]}, which is not in the matrix")
+    if found.has_radius and not isinstance(found, EntryMatrix):
+        raise InputError("eig_over takes a dense matrix")
+    return Family(found, parameters), ranges
+
+
+def _read(matrix: Any, names: list[str]) -> Any:
+    for text in _texts(matrix):
+        # `2d+1` is 20 in Fortran, and `3E+1` is 30 anywhere.
+        for name in {*names} & {*"dDeE"}:
+            if found := re.search(rf"(?<![\w.])[\d.]+{name}[+-]\d+", text):
+                raise InputError(f'"{found[0]}" may be one number or a sum: add spaces or *')
+    if isinstance(matrix, str):
+        from flintloc.read.files.sources import parse_matrix
+
+        # A row with a missing symbol must not pass for a heading.
+        return parse_matrix(matrix, header=False, labels=False)
+    if not (is_sequence(matrix) or is_instance(matrix, "sympy", "MatrixBase", "MatrixExpr")):
+        raise InputError("the matrix must be a sympy matrix, text, or a list of rows")
+    return as_matrix(matrix)
+
+
+def _texts(matrix: Any) -> list[str]:
+    if isinstance(matrix, str):
+        return [matrix]
+    rows = filter(is_sequence, matrix) if is_sequence(matrix) else ()
+    return [cell for row in rows for cell in row if isinstance(cell, str)]
+
+
+def _name(key: Any) -> str:
+    if not (isinstance(key, str) or is_instance(key, "sympy", "Symbol")):
+        raise InputError(f"the keys of the box must be symbols or their names, not {key!r}")
+    return str(key)
+
+
+def _range(name: str, ends: Any) -> Range:
+    if not is_sequence(ends) or len(ends) != 2:
+        raise InputError(f"the range of {name} must be a pair (low, high), not {ends!r}")
+    (low, _), (_, high) = (_end(name, end) for end in ends)
+    if low > high:
+        raise InputError(f"the range of {name} is empty: {ends[0]} is above {ends[1]}")
+    return low, high
+
+
+def _end(name: str, given: Any) -> tuple[fmpq, fmpq]:
+    """Fractions below and above an end."""
+    scalar = as_scalar(given, f"the range of {name}")
+    ball = scalar.ball(_END_BITS)
+    if not ball.imag.is_zero():
+        raise InputError(f"the range of {name} must be real, not {given!r}")
+    if scalar.exact is not None:
+        return scalar.exact[0], scalar.exact[0]
+    with working(_END_BITS):
+        return endpoints(ball.real.lower())[0], endpoints(ball.real.upper())[1]

@@ -1,0 +1,55 @@
+"""The names that stand for parameters while one matrix is being read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from flintloc.errors import InputError
+from flintloc.expressions.parameters import Parameter
+
+SYMBOL_ADVICE = "eig_over takes a matrix with free symbols, and a range for each"
+
+
+class Binding:
+    """Parameters by name, and the spelling in which each was met."""
+
+    def __init__(self, parameters: Iterable[Parameter]) -> None:
+        self.parameters = {parameter.name: parameter for parameter in parameters}
+        self.met: dict[str, object] = {}
+
+
+_current: ContextVar[Binding | None] = ContextVar("binding", default=None)
+
+
+@contextmanager
+def binding(parameters: Iterable[Parameter]) -> Iterator[Binding]:
+    """Read these names as parameters, in this thread and for this block only."""
+    token = _current.set(bound := Binding(parameters))
+    try:
+        yield bound
+    finally:
+        _current.reset(token)
+
+
+def is_binding() -> bool:
+    """Whether a matrix with parameters is being read."""
+    return _current.get() is not None
+
+
+def parameter(name: str, symbol: object = None) -> Parameter | None:
+    """The parameter of this name, if there is one. `symbol` is the sympy object, if any."""
+    bound = _current.get()
+    if bound is None or name not in bound.parameters:
+        return None
+    earlier = bound.met.get(name)
+    if not (earlier is None or symbol is None or earlier == symbol):
+        raise InputError(f"two different symbols have the name {name}")
+    bound.met[name] = earlier if symbol is None else symbol
+    return bound.parameters[name]
+
+
+def advice() -> str:
+    """What to do about a name that has no value."""
+    return "give it a range in the box" if is_binding() else SYMBOL_ADVICE

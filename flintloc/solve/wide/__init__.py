@@ -1,0 +1,1 @@
+"""Solvers for input whose own radii, and not rounding, limit the result."""

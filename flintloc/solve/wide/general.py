@@ -1,0 +1,119 @@
+"""One round for a general matrix with wide radii: choose a basis and clusters, and prove them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb
+
+from flintloc.approximate.dense.sizes import log_condition, log_norm
+from flintloc.approximate.wide import bases
+from flintloc.approximate.wide.arrays import Sketch
+from flintloc.approximate.wide.clusters import Planner
+from flintloc.approximate.wide.fences import fences
+from flintloc.balls import BallMatrix, log2
+from flintloc.claims.wide import GeneralChoices, WideWitness
+from flintloc.context import BOUND_BITS, working
+from flintloc.prove.dense.proof import Setting
+from flintloc.prove.dense.witness import Witness
+from flintloc.prove.disjoint import ascending
+from flintloc.prove.wide import general
+from flintloc.prove.wide.moduli import Members
+from flintloc.prove.wide.similar import Similar, similar
+from flintloc.solve.wide.proof import NOISE_BITS, WideProof
+
+_COARSE_BITS = -5  # a cone wider than this may lose to the classical bounds
+_DOUBLE_PREC = 64  # enough for the residual of a basis in doubles
+
+
+class _Candidate(NamedTuple):
+    witness: Witness
+    matrix: Similar
+    planner: Planner
+    noise: float  # about log₂ of what rounding adds to an entry of J
+
+
+def prove_general(
+    setting: Setting, members: Members, precise: Callable[[BallMatrix], Witness], in_doubles: bool
+) -> WideProof | None:
+    """The best proof. `precise` gives a witness for the midpoint, where doubles do not suffice."""
+    prec = max(setting.prec, BOUND_BITS)
+    with working(prec):
+        candidates = _candidates(setting, members, precise, in_doubles)
+        for candidate in sorted(candidates, key=lambda each: each.planner.merit, reverse=True):
+            if (proof := _prove(setting, candidate)) is not None:
+                return proof
+    return None
+
+
+def _candidates(
+    setting: Setting, members: Members, precise: Callable[[BallMatrix], Witness], in_doubles: bool
+) -> Iterator[_Candidate]:
+    prec, order = max(setting.prec, BOUND_BITS), members.base.nrows()
+    sketch = Sketch.of(members)
+
+    def candidate(witness: Witness, bits: int, noise: float) -> _Candidate | None:
+        if (matrix := similar(members, witness, bits)) is None:
+            return None
+        basis = None if setting.wants == "values" else witness.basis
+        if basis is not None and setting.embedding is not None:
+            basis = setting.embedding * basis
+        planner = Planner(matrix, basis, has_left=setting.wants == "left")
+        return _Candidate(witness, matrix, planner, noise)
+
+    def guesses() -> Iterator[_Candidate | None]:
+        found = False
+        for witness in bases.in_doubles(sketch) if in_doubles else ():
+            found = True
+            yield candidate(witness, _DOUBLE_PREC, -np.inf)
+        for witness in () if found else bases.regrouped(precise(members.base), sketch, prec):
+            yield candidate(witness, prec, log_norm(members.base) + log_condition(witness) - prec)
+
+    best = 0
+    for each in filter(None, guesses() if order > 1 else ()):
+        yield each
+        if (best := max(best, each.planner.merit[0])) == order:
+            return
+    if not best or bases.suits_unit_basis(sketch):
+        noise = log_norm(members.base) - prec
+        yield from filter(None, [candidate(bases.unit_basis(members.base), prec, noise)])
+
+
+def _prove(setting: Setting, candidate: _Candidate) -> WideProof | None:
+    witness, matrix, planner, noise = candidate
+    while True:
+        partition = planner.partition()
+        count, found = len(partition.clusters), general.separate(matrix, partition)
+        failed = list(range(count))
+        if isinstance(found, list):
+            planner.join(found)
+            continue
+        if found is not None:
+            is_coarse = count < witness.order or _is_wide(partition)
+            guesses = fences(setting.matrix, found[0], is_coarse=is_coarse)
+            boxes, discs = general.fenced(setting.matrix, found[0], guesses)
+            claims = general.prove_claims(setting, witness.basis, matrix, partition, boxes)
+            failed = [at for at, claim in enumerate(claims) if claim is None]
+            if not failed:
+                break
+        if count == 1:
+            return None
+        planner.give_up(failed)
+    proved = list(filter(None, claims))
+    order = ascending([acb(claim.value.ball) for claim in proved])
+    clusters = tuple(partition.clusters[at] for at in order)
+    choices = GeneralChoices(witness, replace(partition, clusters=clusters), guesses)
+    is_held = [
+        all(log2(matrix.sizes[k, k]) >= noise + NOISE_BITS for k in each.places)
+        for each in clusters
+    ]
+    own = (tuple(census[at] for at in order) for census in found[1])
+    record = WideWitness((*own, *discs), choices)
+    return WideProof([proved[at] for at in order], setting, record, is_held)
+
+
+def _is_wide(partition: general.Partition) -> bool:
+    return log_norm(partition.widths) > _COARSE_BITS

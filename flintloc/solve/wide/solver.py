@@ -1,0 +1,200 @@
+"""The choice between the plain proof and those for wide input, round by round.
+
+The plain proof is kept where the radii are so small that it is just as sharp.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from flint import arb
+
+from flintloc.approximate.dense.refiner import Refiner
+from flintloc.approximate.dense.sizes import log_condition, log_norm
+from flintloc.approximate.dense.starts import Task
+from flintloc.balls import BallMatrix, adjoint, largest, log2, power_of_two
+from flintloc.context import BOUND_BITS, working
+from flintloc.errors import InputError
+from flintloc.problems.affine import AffineMatrix, members_of
+from flintloc.problems.kinds import Matrix, Problem
+from flintloc.problems.pencil import Pencil
+from flintloc.prove.dense.proof import Claim, Setting
+from flintloc.prove.dense.witness import Witness
+from flintloc.solve.blocks import BlockSolver, SumProof
+from flintloc.solve.eigensolver import Proof, norm_from_below, value_shortfalls, vector_radius
+from flintloc.solve.loop import Attempt, Round
+from flintloc.solve.resources import require_room
+from flintloc.solve.target import Goal
+from flintloc.solve.wide.proof import NOISE_BITS, WideProof
+
+AnyProof = Proof | SumProof | WideProof
+
+_SHARP_BITS = 10  # the plain proof is kept if its second-order terms are this far down
+_DOUBLE_BITS = 45  # below such radii, the plain proof may see more in a cluster
+
+
+class Solver:
+    """Proves one eigenproblem, at one precision after another, whatever its radii."""
+
+    def __init__(
+        self, pencil: Pencil, wants: str, refiner: Refiner, *, is_hermitian: bool = False
+    ) -> None:
+        self._pencil, self._wants, self._is_hermitian = pencil, wants, is_hermitian
+        self._method = refiner.method
+        self._plain = BlockSolver(pencil, wants, refiner, is_hermitian=is_hermitian)
+
+    @property
+    def problem(self) -> Problem:
+        """What the precision loop is to measure. A Hermitian proof never forms B⁻¹A in balls."""
+        a, b = self._pencil.a, self._pencil.b
+        if self._is_hermitian and b is not None and b.has_radius:
+            return _Operands(a, b)
+        return self._pencil.reduced
+
+    def attempt(self, turn: Round) -> Attempt[Any]:
+        """Prove what can be proved at this round's precision, and compare it with the goal."""
+        if not turn.sees_radii:
+            return self._plain.attempt(turn)
+        assert turn.accuracy is not None
+        order, plain = self._pencil.reduced.order, None
+        is_affine = isinstance(self._pencil.a, AffineMatrix)
+        if turn.accuracy > _SHARP_BITS + 4 + 3 * math.log2(order) and not is_affine:
+            plain = self._plain.attempt(turn)
+            is_asked = turn.goal.tolerance is not None or turn.goal.epsilon is not None
+            if (is_asked and not plain.missing) or (not plain.result and turn.aim_bits is not None):
+                return plain
+            if plain.result is not None and _is_sharp(plain.result.claims, order):
+                return replace(plain, is_final=_is_plainly_held(plain.result, turn.goal))
+        proof = self._prove(turn)
+        if proof is None:
+            return plain or self._plain.attempt(turn)
+        wide = _measured(proof, turn.goal)
+        may_lose = turn.accuracy > _DOUBLE_BITS or not (self._is_hermitian or all(proof.is_held))
+        if plain is None and len(proof.claims) < order and may_lose:
+            plain = self._plain.attempt(turn)
+        if (
+            plain is not None
+            and plain.result
+            and self._is_better(plain.result.claims, proof.claims)
+        ):
+            return replace(plain, is_final=wide.is_final)
+        return wide
+
+    def _prove(self, turn: Round) -> WideProof | None:
+        # Imported here, because they load NumPy.
+        from flintloc.solve.wide.general import prove_general
+        from flintloc.solve.wide.hermitian import prove_hermitian
+
+        pencil, prec = self._pencil, turn.prec
+        require_room(pencil.reduced.order, prec)
+        precise = partial(midpoint_witness, Refiner(self._method), turn)
+
+        def balls(matrix: Matrix | None, *needed_by: str) -> BallMatrix:
+            return matrix.balls(prec) if matrix is not None and self._wants in needed_by else None
+
+        turn.report("start")
+        turn.report("prove")
+        if self._is_hermitian:
+            metric = balls(pencil.b, self._wants)
+            setting = Setting(pencil.a.balls(prec), prec, wants=self._wants, metric=metric)
+            for enclosure in filter(lambda each: each is not None, (setting.matrix, metric)):
+                # A callable may show at a higher precision that it is not Hermitian after all.
+                with working(prec + BOUND_BITS):
+                    if not enclosure.overlaps(adjoint(enclosure)):
+                        raise InputError(
+                            f"the matrix must be Hermitian, but at {prec} bits it is not"
+                        )
+            return prove_hermitian(setting, members_of(pencil.a, prec), precise)
+        setting = Setting(
+            pencil.reduced.balls(prec),
+            prec,
+            wants=self._wants,
+            metric=balls(pencil.b, "left"),
+            embedding=balls(pencil.embedding, "left", "right"),
+            dual=balls(pencil.dual, "left"),
+        )
+        in_doubles = self._method in ("auto", "lapack")
+        return prove_general(setting, members_of(pencil.reduced, prec), precise, in_doubles)
+
+    def _is_better(self, plain: list[Claim], wide: list[Claim]) -> bool:
+        """More balls, or narrower ones. A Hermitian cluster is worth more with its indices."""
+        if len(plain) != len(wide):
+            return len(plain) > len(wide)
+        ours, theirs = (
+            sum(max(log2(c.value.ball.rad()), -1e9) * c.value.multiplicity for c in claims)
+            for claims in (plain, wide)
+        )
+        return ours < theirs - (2 if self._is_hermitian else 0) * self._pencil.reduced.order
+
+
+def midpoint_witness(refiner: Refiner, turn: Round, matrix: BallMatrix) -> Witness:
+    """A witness for the midpoint, which leaves together what only rounding tells apart."""
+    prec = max(turn.prec, BOUND_BITS)
+    with working(prec):
+        if not math.isfinite(log_norm(matrix.mid())):
+            return Witness.whole(matrix)
+        guide = matrix.mid() * arb(1, power_of_two(-prec))
+    return refiner.advance(Task(guide, prec, None, turn.report), may_focus=False)
+
+
+def _is_sharp(claims: list[Claim], order: int) -> bool:
+    return len(claims) == order and order * largest(c.epsilon for c in claims) < 2.0**-_SHARP_BITS
+
+
+def _is_plainly_held(proof: AnyProof, goal: Goal) -> bool:
+    if not isinstance(proof, Proof):
+        return False
+    matrix = proof.setting.matrix
+    noise = log_norm(matrix) + log_condition(proof.witness) - proof.prec + NOISE_BITS
+    balls, norm = (claim.value.ball for claim in proof.claims), norm_from_below(matrix)
+    return all(log2(ball.rad()) > noise or not goal.value(ball, norm) for ball in balls)
+
+
+def _measured(proof: WideProof, goal: Goal) -> Attempt[WideProof]:
+    norm, worst, is_final = norm_from_below(proof.setting.matrix), (0.0, "", 0), True
+    for at, (claim, is_held) in enumerate(zip(proof.claims, proof.is_held, strict=True)):
+        for bits, what in _shortfalls(claim, proof.setting, goal, norm):
+            worst = max(worst, (bits, what, at))
+        is_final = is_final and (is_held or not goal.value(claim.value.ball, norm))
+    reason = worst[1].format(proof.claims[worst[2]].value.ball.mid().str(6, radius=False))
+    return Attempt(proof, worst[0], reason, largest(c.epsilon for c in proof.claims), is_final)
+
+
+def _shortfalls(
+    claim: Claim, setting: Setting, goal: Goal, norm: arb
+) -> Iterator[tuple[float, str]]:
+    yield from value_shortfalls(claim.value, goal, norm, is_exact=False)
+    yield goal.cone(claim.epsilon), "the cone of the eigenvalue near {} is too wide"
+    if claim.vectors is not None:
+        radius = vector_radius(claim, setting)
+        yield goal.entry(radius), "the vectors of the eigenvalue near {} are too wide"
+
+
+@dataclass(frozen=True)
+class _Operands(Problem):
+    """The two matrices of a pencil."""
+
+    a: Matrix
+    b: Matrix
+
+    @property
+    def order(self) -> int:
+        return self.a.order
+
+    @property
+    def exact(self) -> None:
+        return None
+
+    @property
+    def has_radius(self) -> bool:
+        return True
+
+    def numbers(self, prec: int) -> list[Any]:
+        return self.a.numbers(prec) + self.b.numbers(prec)
+
+    def accuracy(self, prec: int) -> float:
+        return min(self.a.accuracy(prec), self.b.accuracy(prec))
