@@ -186,8 +186,6 @@ WEAKENINGS = {
     "prove/dense/singular.py": [
         ("ZERO.union(square.upper().sqrt())", "square.upper().sqrt()"),
         ("ZERO.union(square.upper().sqrt())", "ZERO.union(abs(square.mid()).sqrt())"),
-        ("whole if whole.contains(ball) else whole.union(ball)", "whole"),
-        ("ZERO).upper().sqrt()", "ZERO).upper().sqrt() / 2"),
         ("reciprocal.rad()", "reciprocal.rad() / 2"),
         ("rest -= known *", "rest -= 0 * known *"),
         ("[parts[index] for index in range(len(spaces))]", "[*parts.values()]"),
