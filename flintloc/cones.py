@@ -79,7 +79,11 @@ def in_expanding_cone(vector: Any, split: Split, r: Any = 1, *, prec: int = _PRE
 
 
 def operator_norm(matrix: Any, split: Split, r: Any = 1, *, prec: int = _PREC) -> arb:
-    """An enclosure of the r-norm max(‖A₁₁‖ + ‖A₁₂‖/r, r‖A₂₁‖ + ‖A₂₂‖)."""
+    """An enclosure of the paper's block formula max(‖A₁₁‖ + ‖A₁₂‖/r, r‖A₂₁‖ + ‖A₂₂‖).
+
+    That is only an upper bound on the norm that `vector_norm` induces, as the two blocks of a row
+    need not be largest in the same line. The ball's lower end says nothing about the induced norm.
+    """
     with working(_checked(prec)):
         scale = _scale(r, prec)
         own, row, column, rest = map(_row_norm, _quarters(matrix, split, prec))

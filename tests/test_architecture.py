@@ -27,7 +27,7 @@ MAY_IMPORT = dict.fromkeys(BASE.split(), "") | {
     "cones": "prove read solve",
     "api": "approximate certificate claims problems read show solve",
     "__init__": "api claims cones read solve",
-    "cli": "__init__ approximate claims read show solve",
+    "cli": "__init__ api approximate claims read show solve",
     "__main__": "cli",
 }
 

@@ -22,6 +22,7 @@ def eig(
     left: bool = False,
     start: str = "auto",
     digits: int | None = None,
+    entrywise: bool = False,
     epsilon: Any = None,
     prec: int | None = None,
     max_prec: int | None = None,
@@ -33,6 +34,8 @@ def eig(
     10^-d; the default is 15, or all that the input's radii allow. `epsilon=e` makes each cone's ε
     at most e. `prec=bits` proves what it can at that precision. `max_prec` bounds the precision,
     and `progress` is called with a `Progress` as each stage begins.
+
+    `entrywise=True` gives each vector entry that many digits of its own, however small it is.
 
     `left=True` adds left vectors and spectral projectors. `start` names the source of the first
     approximations: "auto", "mpmath", "lapack", "flint" or "krylov". Where one fails, the next
@@ -47,7 +50,7 @@ def eig(
     >>> high.multiplicity, high.is_real, high.vector[0, 0] == 1
     (1, True, True)
     """
-    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    target = Target.of(digits, epsilon, prec, max_prec, progress, entrywise)
     start = checked_start(start)
     return Spectrum._solved(
         spectrum.spectrum, as_pencil(A, B), "left" if left else "right", start, target
@@ -59,6 +62,7 @@ def eigh(
     B: Any = None,
     *,
     digits: int | None = None,
+    entrywise: bool = False,
     epsilon: Any = None,
     prec: int | None = None,
     max_prec: int | None = None,
@@ -74,7 +78,7 @@ def eigh(
     >>> spectrum[1].vector[0, 0].real.str(20, radius=False)
     '0.70710678118654752440'
     """
-    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    target = Target.of(digits, epsilon, prec, max_prec, progress, entrywise)
     pencil = spectrum.hermitian_pencil(as_matrix(A), None if B is None else as_matrix(B))
     return Spectrum._solved(spectrum.spectrum, pencil, "orthonormal", "auto", target)
 

@@ -26,6 +26,7 @@ def eigsh(
     which: str = "LM",
     sigma: Any = None,
     digits: int | None = None,
+    entrywise: bool = False,
     epsilon: Any = None,
     prec: int | None = None,
     max_prec: int | None = None,
@@ -46,7 +47,7 @@ def eigsh(
     """
     from flintloc.solve.partial.methods import selected
 
-    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    target = Target.of(digits, epsilon, prec, max_prec, progress, entrywise)
     a, b = _hermitian_pair(A, B, "Use eigs, or pass")
     centre = None if sigma is None else real_scalar(sigma, "sigma")
     selection = _selection(k, a.order, which, centre, HERMITIAN_RULES)
@@ -61,6 +62,7 @@ def eigs(
     which: str = "LM",
     sigma: Any = None,
     digits: int | None = None,
+    entrywise: bool = False,
     epsilon: Any = None,
     prec: int | None = None,
     max_prec: int | None = None,
@@ -79,7 +81,7 @@ def eigs(
     """
     from flintloc.solve.partial.methods import selected
 
-    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    target = Target.of(digits, epsilon, prec, max_prec, progress, entrywise)
     a, b = _pair(A, B)
     limits.check_dense_work(*a.shape)
     centre = None if sigma is None else as_scalar(sigma, "sigma")

@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import fields
-from typing import Any, ClassVar, TypeVar
+from functools import partial
+from typing import Any, ClassVar, TypeVar, cast
 
+from flint import ctx
+
+from flintloc.api import pictures
+from flintloc.claims.decimals import format_digits
 from flintloc.errors import PrecisionError
+from flintloc.solve.entrywise import with_entry_digits
 from flintloc.solve.target import Target
 
 Self = TypeVar("Self", bound="Result")
@@ -20,6 +27,7 @@ class Result:
     """
 
     _record: ClassVar[type]  # the claims that this class presents
+    prec: int
 
     @classmethod
     def _adopt(cls: type[Self], record: Any) -> Self:
@@ -29,7 +37,10 @@ class Result:
     @classmethod
     def _solved(cls: type[Self], solver: Callable[..., Any], *arguments: Any) -> Self:
         """What a solver returns, or leaves as an error's `best`, as a public result."""
+        *problem, target = arguments
         try:
+            if isinstance(target, Target) and target.entrywise:
+                return cls._adopt(with_entry_digits(partial(solver, *problem), target))
             return cls._adopt(solver(*arguments))
         except PrecisionError as error:
             if isinstance(error.best, cls._record):
@@ -54,11 +65,36 @@ class Result:
 
         return as_latex(self, Target.of(digits).digits)
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the values in the complex plane and return the axes. Needs the `plot` extra."""
-        from flintloc.show.plot import plot
+    def workprec(self) -> AbstractContextManager[Any]:
+        """A `with` block in which FLINT computes at this result's precision, not at 53 bits.
 
-        return plot(self, ax)
+        >>> import flintloc
+        >>> spectrum = flintloc.eigh([[2, 1], [1, 3]], digits=40)
+        >>> with spectrum.workprec():
+        ...     print((spectrum[1].value - spectrum[0].value).str(40, radius=False))
+        2.236067977499789696409173668731276235441
+        """
+        return cast(AbstractContextManager[Any], ctx.workprec(self.prec))
+
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        view: str = "auto",
+        window: Sequence[Any] | None = None,
+        vector: int | None = None,
+    ) -> Any:
+        """Draw the values, and return the axes. Needs the `plot` extra.
+
+        `view` is "plane", "index", "log", or "auto" for the one that shows the most. `window` is
+        (left, right, bottom, top), in which None leaves a side free. With `vector=k`, the entries
+        of the vector of `values[k]` are drawn instead; for an SVD, those of row k of Vh.
+        """
+        return pictures.plot(self, ax, view, window, vector)
+
+    def __format__(self, spec: str) -> str:
+        """`f"{result:.50}"` is the table with 50 proved digits."""
+        return self.to_text(format_digits(spec)) if spec else str(self)
 
     def __repr__(self) -> str:
         from flintloc.show.text import as_summary

@@ -42,13 +42,16 @@ class Spectrum(Result, SpectrumClaims):
         self,
         *,
         digits: int | None = None,
+        entrywise: bool = False,
         epsilon: Any = None,
         prec: int | None = None,
         max_prec: int | None = None,
         progress: ProgressCallback | None = None,
     ) -> Spectrum:
         """The same spectrum at another target, continuing from this one."""
-        return self._solved(resume, self, Target.of(digits, epsilon, prec, max_prec, progress))
+        return self._solved(
+            resume, self, Target.of(digits, epsilon, prec, max_prec, progress, entrywise)
+        )
 
 
 class PartialSpectrum(Result, PartialClaims):
@@ -60,6 +63,7 @@ class PartialSpectrum(Result, PartialClaims):
         self,
         *,
         digits: int | None = None,
+        entrywise: bool = False,
         epsilon: Any = None,
         prec: int | None = None,
         max_prec: int | None = None,
@@ -71,7 +75,7 @@ class PartialSpectrum(Result, PartialClaims):
         """
         from flintloc.solve.partial import methods
 
-        target = Target.of(digits, epsilon, prec, max_prec, progress)
+        target = Target.of(digits, epsilon, prec, max_prec, progress, entrywise)
         return self._solved(methods.resume, self, target)
 
 

@@ -16,6 +16,7 @@ def svd(
     A: Any,
     *,
     digits: int | None = None,
+    entrywise: bool = False,
     epsilon: Any = None,
     prec: int | None = None,
     max_prec: int | None = None,
@@ -34,7 +35,7 @@ def svd(
     (True, 0, (3, 2))
     """
     matrix = as_matrix(A)
-    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    target = Target.of(digits, epsilon, prec, max_prec, progress, entrywise)
     return SVD._solved(singular.decomposition, matrix, target)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar, overload
 
 from flintloc.claims.conversions import Convertible
+from flintloc.claims.decimals import as_decimal_text, format_digits
 from flintloc.claims.questions import Questions
 
 
@@ -21,6 +22,10 @@ class Enclosure(Convertible):
 
     def _convert(self, conversion: Callable[[Any], Any]) -> Any:
         return conversion(self.value)
+
+    def __format__(self, spec: str) -> str:
+        """`f"{entry:.50}"` is the value, with 50 digits if so many are proved."""
+        return as_decimal_text(self.value, format_digits(spec)) if spec else str(self)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.value.str(15)}, multiplicity {self.multiplicity}>"

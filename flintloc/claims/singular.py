@@ -32,6 +32,10 @@ class SingularClaims(Convertible, tuple[acb_mat, list[arb], acb_mat]):
     def _convert(self, conversion: Callable[[Any], Any]) -> Any:
         return tuple(map(conversion, self))
 
+    def _is_completion(self, index: int) -> bool:
+        """Whether this vector of the longer factor only completes an orthonormal set."""
+        return not self.s[index] > 0
+
     @property
     def U(self) -> acb_mat:
         """m×k. Holds orthonormal left singular vectors."""

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from flint import acb_mat, arb
 
-from flintloc.balls import BallMatrix, side_by_side, submatrix
+from flintloc.balls import BallMatrix, real_if_proved, side_by_side, submatrix
 from flintloc.claims.enclosures import Enclosure, Enclosures
 from flintloc.claims.finer_questions import FinerQuestions
 from flintloc.claims.wide import WideWitness
@@ -50,6 +51,11 @@ class Eigenspace(Enclosure):
     def vector(self) -> acb_mat:
         """n×1. Holds an eigenvector; one entry, of about the largest size, is exactly 1."""
         return acb_mat(self._proved(self._vectors.vector, "basis"))
+
+    @property
+    def vector_entries(self) -> list[Any]:
+        """The entries of `vector` as a list: of `arb` if all are real, and else of `acb`."""
+        return list(real_if_proved(self.vector).entries())
 
     @property
     def left_basis(self) -> acb_mat:

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+from flintloc.api.pictures import VIEWS
 from flintloc.approximate.dense.starts import METHODS
 from flintloc.claims.partial import GENERAL_RULES, HERMITIAN_RULES
 from flintloc.read.text.options import FORMATS
@@ -61,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
         _add_problem(command, name)
         if name in _RULES:
             _add_selection(command.add_argument_group("a few eigenvalues"), name)
-        _add_target(command.add_argument_group("accuracy"))
+        _add_target(command.add_argument_group("accuracy"), name)
         _add_output(command.add_argument_group("output"), name)
         _add_reading(command.add_argument_group("reading ambiguous input"))
     return parser
@@ -104,8 +105,10 @@ def _add_selection(group: Any, name: str) -> None:
     rule.add_argument("--sigma", metavar="S", help="the nearest to the number S")
 
 
-def _add_target(group: Any) -> None:
+def _add_target(group: Any, name: str) -> None:
     group.add_argument("--digits", type=int, metavar="N", help="proved digits (default 15)")
+    if name in ("eig", "eigh", "svd"):
+        group.add_argument("--entrywise", action="store_true", help="digits of each vector entry")
     group.add_argument("--epsilon", metavar="E", help="bound on every cone's width, such as 1e-500")
     group.add_argument("--prec", type=int, metavar="BITS", help="prove what this precision allows")
     group.add_argument("--max-prec", type=int, metavar="BITS", help="give up at this precision")
@@ -119,6 +122,10 @@ def _add_output(group: Any, name: str) -> None:
     style.add_argument("--latex", action="store_true", help="print the values as a LaTeX array")
     group.add_argument("--save", metavar="FILE", help="write a certificate")
     group.add_argument("--plot", metavar="FILE", help="write a picture: .png, .pdf or .svg")
+    group.add_argument("--view", choices=VIEWS, help="what the picture shows; default auto")
+    group.add_argument("--window", metavar="L,R,B,T", help="its limits; leave one empty to free it")
+    if name != "roots":
+        group.add_argument("--plot-vector", type=int, metavar="K", help="draw vector K, from 0")
 
 
 def _add_reading(group: Any) -> None:

@@ -8,6 +8,7 @@ from argparse import Namespace
 from typing import Any
 
 import flintloc
+from flintloc.api.pictures import checked_window
 from flintloc.cli.progress import progress_line
 from flintloc.cli.sources import read
 from flintloc.errors import InputError, PrecisionError, UndecidedError
@@ -32,9 +33,11 @@ def run(options: Namespace) -> int:
         print(flintloc.verify(options.file))
         return DONE
     target = {name: getattr(options, name) for name in ("digits", "epsilon", "prec", "max_prec")}
+    if getattr(options, "entrywise", False):
+        target["entrywise"] = True
     Target.of(**target)
     _check_selection(options)
-    axes = _check_outputs(options)
+    axes, picture = _check_outputs(options), _picture(options)
     problem, failure = read(options.input, options), None
     try:
         result = _solve(options, problem, target)
@@ -49,7 +52,7 @@ def run(options: Namespace) -> int:
         if options.save is not None:
             result.save(options.save)
         if axes is not None:
-            result.plot(axes).figure.savefig(options.plot, dpi=150, bbox_inches="tight")
+            result.plot(axes, **picture).figure.savefig(options.plot, dpi=150, bbox_inches="tight")
     if failure is None:
         return DONE
     what = "all that was proved" if isinstance(failure, UndecidedError) else "valid, but too wide"
@@ -85,6 +88,16 @@ def _check_selection(options: Namespace) -> None:
         raise InputError("--left and --start are for the whole spectrum: give them without -k")
 
 
+def _picture(options: Namespace) -> dict[str, Any]:
+    """The checked keywords of `plot`."""
+    window, vector = options.window, getattr(options, "plot_vector", None)
+    if options.plot is None and (options.view, window, vector) != (None, None, None):
+        raise InputError("--view, --window and --plot-vector are about a picture: add --plot FILE")
+    window = None if window is None else [side.strip() or None for side in window.split(",")]
+    checked_window(options.view or "auto", window)
+    return {"view": options.view or "auto", "window": window, "vector": vector}
+
+
 def _check_outputs(options: Namespace) -> Any:
     """Refuse an unusable output file before the work, not after. Returns the plot's axes."""
     for flag, path in (("--save", options.save), ("--plot", options.plot)):
@@ -99,7 +112,7 @@ def _check_outputs(options: Namespace) -> Any:
             raise InputError(f"{flag} {path} would overwrite another file of this command")
     if options.plot is None:
         return None
-    from flintloc.show.plot import new_axes
+    from flintloc.show.plots.axes import new_axes
 
     axes = new_axes(headless=True)
     if os.path.splitext(options.plot)[1][1:].lower() not in ("png", "pdf", "svg", "eps", "jpg"):

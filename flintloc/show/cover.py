@@ -9,7 +9,7 @@ from typing import Any
 
 from flintloc.claims.cover import Cell, CoverClaims
 from flintloc.errors import FlintlocError
-from flintloc.show.plot import new_axes
+from flintloc.show.plots.axes import new_axes
 
 _UNDECIDED = "undecided"
 _MOST_ROWS = 12

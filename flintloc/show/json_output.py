@@ -7,13 +7,12 @@ from typing import Any
 
 from flint import acb, acb_mat
 
-from flintloc.balls import as_fmpq
+from flintloc.claims.decimals import DecimalBall, above, rounded, rounded_apart
 from flintloc.claims.partial import PartialClaims
 from flintloc.claims.roots import RootClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace
-from flintloc.show.decimals import DecimalBall, Numeral, rounded, rounded_apart
-from flintloc.show.tables import entry_parts
+from flintloc.show.tables import completed_factor, entry_parts
 
 Json = dict[str, Any]
 
@@ -27,6 +26,8 @@ def as_json(
         document["singular_values"] = [_real(rounded(value, digits)) for value in result.s]
         if vectors:
             document |= {"U": _matrix(result.U, digits), "Vh": _matrix(result.Vh, digits)}
+            completed = list(filter(result._is_completion, range(len(result.s))))
+            document["completion"] = {"factor": completed_factor(result), "indices": completed}
         return json.dumps(document)
     values = rounded_apart([acb(entry.value) for entry in result], digits)
     entries = [_entry(entry, parts) for entry, parts in zip(result, values, strict=True)]
@@ -59,9 +60,7 @@ def _entry(entry: Any, parts: tuple[DecimalBall, DecimalBall]) -> Json:
         "multiplicity": entry.multiplicity,
         "is_single": entry.is_single,
         "is_real": entry.is_real,
-        "epsilon": str(Numeral.above(as_fmpq(entry.epsilon)))
-        if entry.epsilon.is_finite()
-        else "inf",
+        "epsilon": str(above(entry.epsilon)) if entry.epsilon.is_finite() else "inf",
     }
 
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 from html import escape
 from typing import Any
 
-from flintloc.show.decimals import Numeral
-from flintloc.show.tables import SUMMARY_DIGITS, Cell, value_table
+from flintloc.claims.decimals import Numeral
+from flintloc.show.tables import Cell, summary_table, value_table
 
 _CELL_STYLE = "text-align: left; font-family: monospace; white-space: nowrap"
 
 
 def as_html(result: Any) -> str:
     """A screenful of a result, for Jupyter."""
-    table = value_table(result, SUMMARY_DIGITS).elided()
+    table = summary_table(result)
     headings = "".join(f'<th style="text-align: left">{escape(h)}</th>' for h in table.headings)
     lines = [f"<table><caption>{escape(table.title)}</caption>", f"<tr>{headings}</tr>"]
     for row in table.rows:
@@ -22,6 +22,9 @@ def as_html(result: Any) -> str:
         lines.append(
             "<tr>" + "".join(f'<td style="{_CELL_STYLE}">{c}</td>' for c in cells) + "</tr>"
         )
+    if table.footer:
+        span = f'colspan="{len(table.headings)}" style="text-align: left"'
+        lines.append(f"<tfoot><tr><td {span}>{escape(table.footer)}</td></tr></tfoot>")
     return "\n".join([*lines, "</table>"])
 
 

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from flint import acb, acb_mat
 
+from flintloc.claims.decimals import DecimalBall, rounded, rounded_apart
 from flintloc.claims.enclosures import Enclosure
 from flintloc.claims.partial import PartialClaims
 from flintloc.claims.roots import RootClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
-from flintloc.show.decimals import DecimalBall, rounded, rounded_apart
 
 Cell = str | DecimalBall
 
 SUMMARY_DIGITS = 15
 _SUMMARY_ROWS = 24
+_UNLESS_ZERO = ": no singular vector unless its value is exactly 0"
 _RULES = {
     "LM": "largest modulus",
     "SM": "smallest modulus",
@@ -38,6 +40,7 @@ class Table:
     title: str
     headings: list[str]
     rows: list[list[Cell] | None]
+    footer: str = ""
 
     def elided(self) -> Table:
         """At most a screenful: the first rows and the last."""
@@ -68,8 +71,7 @@ def value_table(result: Any, digits: int | None) -> Table:
 def vector_tables(result: Any, digits: int | None) -> Iterator[Table]:
     """A table for each vector of a result."""
     if isinstance(result, SingularClaims):
-        yield from _columns("column {} of U", result.U, digits)
-        yield from _columns("row {} of Vh", result.Vh.transpose(), digits)
+        yield from _singular_vectors(result, digits)
     spaces = result if isinstance(result, SpectrumClaims | PartialClaims) else ()
     for number, space in enumerate(spaces, 1):
         vectors = space._vectors
@@ -87,6 +89,35 @@ def vector_tables(result: Any, digits: int | None) -> Iterator[Table]:
                 yield from _columns(f"{name}eigenvector{suffix}", eigenvectors, digits)
             if space.geometric_multiplicity != space.multiplicity:
                 yield from _columns(name + "invariant subspace, basis vector {}", basis, digits)
+
+
+def _singular_vectors(result: SingularClaims, digits: int | None) -> Iterator[Table]:
+    sides = (("column {} of U", result.U), ("row {} of Vh", result.Vh.transpose()))
+    for name, (title, matrix) in zip(("U", "Vh"), sides, strict=True):
+        for index, table in enumerate(_columns(title, matrix, digits)):
+            if name == completed_factor(result) and result._is_completion(index):
+                unless = "" if result.s[index].is_zero() else _UNLESS_ZERO
+                table = replace(table, title=f"{table.title} (an orthonormal completion{unless})")
+            yield table
+
+
+def completed_factor(result: SingularClaims) -> str:
+    """The factor whose vectors for a ball around 0 are only a completion."""
+    return "Vh" if result.U.nrows() < result.Vh.ncols() else "U"
+
+
+def summary_table(result: Any) -> Table:
+    """A screenful, which says how to see the rest if much more is proved."""
+    values = result.s if isinstance(result, SingularClaims) else [e.value for e in result]
+    table, inexact = (
+        value_table(result, SUMMARY_DIGITS).elided(),
+        [v for v in values if not v.is_exact()],
+    )
+    bits = min((value.rel_accuracy_bits() for value in inexact if not value.contains(0)), default=0)
+    if (proved := math.floor(bits * math.log10(2))) <= 2 * SUMMARY_DIGITS:
+        return table
+    advice = f'use to_text(), or f"{{result:.{proved}}}"'
+    return replace(table, footer=f"{SUMMARY_DIGITS} of {proved} proved digits are shown: {advice}")
 
 
 def entry_parts(entry: acb, digits: int | None) -> tuple[DecimalBall, DecimalBall]:

@@ -5,8 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from flintloc.show.decimals import DecimalBall
-from flintloc.show.tables import SUMMARY_DIGITS, Cell, Table, value_table, vector_tables
+from flintloc.claims.decimals import DecimalBall
+from flintloc.show.tables import (
+    Cell,
+    Table,
+    summary_table,
+    value_table,
+    vector_tables,
+)
 
 
 def as_text(result: Any, digits: int | None, *, vectors: bool) -> str:
@@ -17,7 +23,7 @@ def as_text(result: Any, digits: int | None, *, vectors: bool) -> str:
 
 def as_summary(result: Any) -> str:
     """A screenful of a result."""
-    return _render(value_table(result, SUMMARY_DIGITS).elided())
+    return _render(summary_table(result))
 
 
 def _render(table: Table) -> str:
@@ -31,7 +37,7 @@ def _render(table: Table) -> str:
     lines = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
     if None in table.rows:
         lines.insert(table.rows.index(None) + 1, "... (to_text() has every row and digit)")
-    return "\n".join([table.title, *lines])
+    return "\n".join([table.title, *lines, *filter(None, [table.footer])])
 
 
 def _aligned(heading: str, cells: Sequence[Cell]) -> list[str]:

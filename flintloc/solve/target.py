@@ -41,6 +41,7 @@ class Target:
     prec: int | None
     max_prec: int | None
     progress: ProgressCallback | None
+    entrywise: bool = False
 
     @classmethod
     def of(
@@ -50,6 +51,7 @@ class Target:
         prec: Any = None,
         max_prec: Any = None,
         progress: ProgressCallback | None = None,
+        entrywise: Any = False,
     ) -> Target:
         """Check the arguments as the caller gave them."""
         target = cls(
@@ -58,7 +60,10 @@ class Target:
             _whole("prec", prec, 2, MAX_BITS),
             _whole("max_prec", max_prec, 2, MAX_BITS),
             progress,
+            bool(entrywise),
         )
+        if target.prec is not None and target.entrywise:
+            raise InputError("prec fixes the precision: give it without entrywise")
         if target.prec is not None and target.is_stated:
             raise InputError("prec fixes the precision: give it without digits and epsilon")
         if target.prec and target.max_prec and target.prec > target.max_prec:

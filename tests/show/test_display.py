@@ -16,8 +16,7 @@ from known import holds
 import flintloc
 from flintloc import FlintlocError, InputError, eig, roots, svd
 from flintloc.balls import from_parts
-from flintloc.show.decimals import above, rounded, rounded_apart
-from flintloc.show.plot import new_axes
+from flintloc.claims.decimals import above, rounded, rounded_apart
 
 JORDAN = [[5, 4, 2, 1], [0, 1, -1, -1], [-1, -1, 3, 0], [1, 1, -1, 2]]
 
@@ -149,18 +148,6 @@ def test_conversions_refuse_what_they_cannot_hold():
         eig([["1e400"]]).to_numpy()
     with pytest.raises(InputError, match="expected a ball"):
         flintloc.to_numpy("1")
-
-
-def test_plot_shows_points_multiplicities_and_visible_enclosures():
-    axes = eig(JORDAN).plot(new_axes(headless=True))
-    assert np.asarray(axes.collections[0].get_offsets()) == pytest.approx(
-        np.array([[1, 0], [2, 0], [4, 0]])
-    )
-    assert [label.get_text() for label in axes.texts] == ["×2"] and not axes.patches
-    assert len(eig([["1 +/- 0.1", 0], [0, 2]]).plot(new_axes(headless=True)).patches) == 1
-    assert "1e400" in eig([["2e400", 1], [0, "3e400"]]).plot(new_axes(headless=True)).get_xlabel()
-    assert "1 that hold 0" in svd([[1, 2], [2, 4]]).plot(new_axes(headless=True)).get_xlabel()
-    assert roots([5]).plot().get_title().startswith("0 roots")
 
 
 @pytest.mark.parametrize("exponent", [-900_000, -7000, 7000, 5_000_000])

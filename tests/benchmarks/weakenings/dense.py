@@ -269,7 +269,7 @@ WEAKENINGS = {
             "real roots can cross a vertical line only at its real point, and all are listed",
         ),
     ],
-    "show/decimals.py": [
+    "claims/decimals.py": [
         ("_TEN**exponent).ceil(), exponent)", "_TEN**exponent).floor(), exponent)"),
         ("Numeral.above(abs(middle) + radius)", "Numeral.above(radius)"),
         ("error = abs(middle - nearest.value) + radius", "error = abs(middle - nearest.value)"),

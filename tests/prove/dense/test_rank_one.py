@@ -218,11 +218,10 @@ def test_a_long_product_is_done_in_parts(monkeypatch):
 
 
 def test_a_short_row_of_the_guess_borrows_from_a_long_one():
-    true, guess = arb_mat([[7, 0.125], [8, 0]]), arb_mat([[0, 0.125], [8, 0]])
-    witness = Witness(true.inv().mid(), guess, (arb_mat(1, 1),) * 2)
-    matrix = arb_mat([[0.125, 0], [0, 0]]) * true
-    heights, widths = bound_departure(matrix, witness, PREC)
-    assert heights[0] >= row_sums(true, row_sums(witness.basis))[0] * 0.999 and widths[0] > 0
+    guess, defect = arb_mat([[1, 0], [1024, 1024]]), arb_mat([[0, 0.5], [0, 0]])
+    basis = (guess.inv() * (identity(2) - defect)).mid()
+    heights, _ = bound_departure(identity(2), Witness(basis, guess, (identity(1),) * 2), PREC)
+    assert heights[0] >= row_sums(basis.inv(), row_sums(basis))[0] * 0.999
 
 
 def test_a_pair_weighs_half_of_both_its_rows(monkeypatch):

@@ -10,6 +10,7 @@ from known import holds, holds_matrix, inverse, rational
 
 from flintloc import PrecisionError, UndecidedError, balls, cones
 from flintloc.balls import adjoint, as_fmpq, endpoints, identity, submatrix
+from flintloc.claims.decimals import rounded, rounded_apart
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.prove.cone import BlockNorms
 from flintloc.prove.dense import singular
@@ -21,7 +22,6 @@ from flintloc.prove.dense.witness import Witness
 from flintloc.prove.disjoint import ascending, overlapping_pairs
 from flintloc.prove.elimination import kernel, normal_form, pivots, solve_by_products
 from flintloc.prove.orthonormal import any_orthonormal, orthonormalised
-from flintloc.show.decimals import rounded, rounded_apart
 
 PREC = 200
 NAN = arb("nan")

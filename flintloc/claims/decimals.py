@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from flint import acb, arb, fmpq, fmpz
 
 from flintloc.balls import as_fmpq, log2, power_of_two
 from flintloc.context import BOUND_BITS, working
+from flintloc.errors import InputError
 from flintloc.prove.disjoint import overlapping_pairs
 
 _TEN = fmpq(10)
@@ -192,3 +194,16 @@ def _magnitude(number: fmpq) -> int:
     """⌊log₁₀⌋ of a positive number."""
     guess = math.floor((log2(arb(number.p)) - log2(arb(number.q))) * math.log10(2))
     return next(power for power in (guess + 1, guess, guess - 1) if _TEN**power <= number)
+
+
+def format_digits(spec: str) -> int:
+    """The digits that a format such as ".50" asks for."""
+    if not re.fullmatch(r"\.[1-9][0-9]{0,7}g?", spec):
+        raise InputError(f'give the number of digits as in f"{{result:.50}}", not {spec!r}')
+    return int(spec.strip(".g"))
+
+
+def as_decimal_text(ball: acb | arb, digits: int | None) -> str:
+    """A real or complex ball, with at most so many digits, all of them proved."""
+    real, imag = (rounded(part, digits) for part in (ball.real, ball.imag))
+    return str(real) if ball.imag.is_zero() else f"({real}) + ({imag})i"

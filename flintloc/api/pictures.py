@@ -1,0 +1,67 @@
+"""The arguments of `plot`. Matplotlib and the drawing code are loaded only when it is called."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+from flint import arb
+
+from flintloc.claims.questions import real_scalar
+from flintloc.claims.roots import RootClaims
+from flintloc.claims.singular import SingularClaims
+from flintloc.context import BOUND_BITS
+from flintloc.errors import InputError
+
+VIEWS = ("auto", "plane", "index", "log")
+_SIDES = ("left", "right", "bottom", "top")
+
+
+def plot(result: Any, ax: Any, view: Any, window: Any, vector: Any) -> Any:
+    """Check the arguments, and draw."""
+    from flintloc.show.plots.views import plot_values, plot_vector
+
+    sides = checked_window(view, window)
+    if vector is None:
+        return plot_values(result, ax, view, sides)
+    return plot_vector(*_vector(result, vector), ax, view, sides)
+
+
+def checked_window(view: Any, window: Any) -> list[arb | None]:
+    """The sides of a window that suits the view."""
+    if not isinstance(view, str) or view not in VIEWS:
+        raise InputError(f"view must be one of {', '.join(VIEWS)}, not {view!r}")
+    if window is None:
+        return [None] * len(_SIDES)
+    if isinstance(window, str) or not isinstance(window, Sequence) or len(window) != len(_SIDES):
+        raise InputError(f"window must be (left, right, bottom, top), not {window!r}")
+    sides = [
+        None if given is None else real_scalar(given, f"the window's {name}").ball(BOUND_BITS).real
+        for name, given in zip(_SIDES, window, strict=True)
+    ]
+    for at in (0, 2):
+        low, high = sides[at : at + 2]
+        if low is not None and high is not None and not low < high:
+            raise InputError(f"the window's {_SIDES[at]} must be below its {_SIDES[at + 1]}")
+    if view == "log" and not all(side is None or side > 0 for side in sides[2:]):
+        raise InputError("on a logarithmic scale, the window's bottom and top must be positive")
+    return sides
+
+
+def _vector(result: Any, number: Any) -> tuple[list[Any], str]:
+    """The entries of one vector, and a title."""
+    if isinstance(result, RootClaims):
+        raise InputError("roots have no vectors")
+    count = len(result.s if isinstance(result, SingularClaims) else result.values)
+    is_index = hasattr(number, "__index__") and not isinstance(number, bool)
+    if not (is_index and -count <= operator.index(number) < count):
+        raise InputError(f"vector must be the index of one of the {count} values, not {number!r}")
+    number = operator.index(number) % count
+    if isinstance(result, SingularClaims):
+        return result.Vh.tolist()[number], f"row {number} of Vh"
+    space, copy = [(s, at) for s in result for at in range(s.multiplicity)][number]
+    vectors, noun = space.eigenvectors, "eigenvector of"
+    if vectors is None or copy >= vectors.ncols():
+        vectors, noun = space.basis, "basis vector of the invariant subspace near"
+    return vectors.transpose().tolist()[copy], f"{noun} {space.value.mid().str(6, radius=False)}"
