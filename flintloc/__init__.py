@@ -9,6 +9,7 @@ from flintloc.api.results import SVD, PartialSpectrum, Roots, Spectrum
 from flintloc.api.roots import real_roots, roots
 from flintloc.api.singular import svd, svdvals
 from flintloc.api.stability import is_stable
+from flintloc.api.structure import jordan_form, polyeig
 from flintloc.api.sweeps import eig_many
 from flintloc.claims.conversions import Bounds, bounds, to_mpmath, to_numpy, to_sympy
 from flintloc.claims.questions import Inertia
@@ -57,8 +58,10 @@ __all__ = [
     "eigvalsh",
     "inertia",
     "is_stable",
+    "jordan_form",
     "load",
     "localize",
+    "polyeig",
     "read_matrix",
     "read_polynomial",
     "real_roots",

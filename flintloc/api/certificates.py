@@ -25,8 +25,9 @@ def verify(path: str | os.PathLike[str]) -> Report:
     """Prove the claims in a certificate again, with a checker that shares no code with the solver.
 
     The report's `str` says what was proved, about what, and which saved fields were not checked.
-    Raises `CertificateError` if the file is unreadable, if a claim is unproved, or for a pencil, a
-    partial spectrum or an SVD, which the checker does not cover.
+    Raises `CertificateError` if the file is unreadable, if a claim is unproved, or for what the
+    checker does not cover: a pencil, a matrix polynomial, a partial spectrum, an SVD, and claims
+    that rest on a number field.
     """
     from flintloc.certificate import files
 

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 from flint import arb
 
 from flintloc.api.result_methods import Result
 from flintloc.claims.partial import PartialClaims
+from flintloc.claims.polynomial_spectrum import PolynomialClaims
 from flintloc.claims.questions import real_scalar
 from flintloc.claims.roots import RootClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import SpectrumClaims
+from flintloc.errors import InputError
 from flintloc.read.objects.scalars import as_scalar
+from flintloc.solve import matrix_polynomial
 from flintloc.solve.roots import refine_roots
 from flintloc.solve.spectrum import resume
 from flintloc.solve.target import ProgressCallback, Target
@@ -21,7 +24,7 @@ from flintloc.solve.target import ProgressCallback, Target
 class Spectrum(Result, SpectrumClaims):
     """An immutable sequence of `Eigenspace`, ascending by real part, then by imaginary part."""
 
-    _record = SpectrumClaims
+    _record: ClassVar[type] = SpectrumClaims
 
     def resolvent_bound(self, centre: Any, radius: Any = 0) -> arb:
         """An upper bound on ‖(z − A)⁻¹‖₂ for all z with |z − centre| = radius, and every member.
@@ -50,8 +53,24 @@ class Spectrum(Result, SpectrumClaims):
     ) -> Spectrum:
         """The same spectrum at another target, continuing from this one."""
         return self._solved(
-            resume, self, Target.of(digits, epsilon, prec, max_prec, progress, entrywise)
+            self._resumed, Target.of(digits, epsilon, prec, max_prec, progress, entrywise)
         )
+
+    def _resumed(self, target: Target) -> SpectrumClaims:
+        return resume(self, target)
+
+
+class PolynomialSpectrum(Spectrum, PolynomialClaims):
+    """The `Spectrum` of a matrix polynomial. Its vectors have n rows."""
+
+    _record = PolynomialClaims
+
+    def _resumed(self, target: Target) -> SpectrumClaims:
+        return matrix_polynomial.resume(self, target)
+
+    def resolvent_bound(self, centre: Any, radius: Any = 0) -> arb:
+        """A matrix polynomial has none: the bound would be that of its companion pencil."""
+        raise InputError("resolvent_bound needs the spectrum of a matrix or of a pencil")
 
 
 class PartialSpectrum(Result, PartialClaims):
@@ -115,5 +134,5 @@ class SVD(Result, SingularClaims):
 
 def as_result(record: object) -> Result:
     """The public result for a record of any kind."""
-    kinds: tuple[type[Result], ...] = Spectrum, PartialSpectrum, Roots, SVD
+    kinds: tuple[type[Result], ...] = PolynomialSpectrum, Spectrum, PartialSpectrum, Roots, SVD
     return next(kind for kind in kinds if isinstance(record, kind._record))._adopt(record)

@@ -23,7 +23,7 @@ def roots(
     """Disjoint balls around all the roots of `p`, with counts that add up to its degree.
 
     A list of coefficients starts at the highest degree, unless `ascending`. With rational or
-    Gaussian-rational coefficients, and no `prec`, each ball holds one distinct root, with its
+    algebraic coefficients, and no `prec`, each ball holds one distinct root, with its
     exact multiplicity, and is proved real or not. Otherwise a ball may hold a cluster.
 
     >>> for root in roots([1, -6, "11.25", "-6.25"], digits=30):
@@ -48,7 +48,7 @@ def real_roots(
     """The real roots of `p`, all of them, each with a rational isolating `interval`.
 
     Takes the arguments of `roots`. Raises `UndecidedError` if a root is neither proved real nor
-    proved not to be, as for an irrational double root.
+    proved not to be, as for a double root at π.
 
     >>> [root.value.real.str(10, radius=False) for root in real_roots([1, 0, 0, -2])]
     ['1.259921050']

@@ -10,6 +10,7 @@ from flintloc.api.eigen import as_pencil
 from flintloc.approximate.dense.refiner import Refiner
 from flintloc.claims.enclosures import Enclosure, Enclosures
 from flintloc.claims.finer_questions import FinerQuestions
+from flintloc.claims.questions import UNLESS_ON_IT
 from flintloc.claims.wide import WideWitness
 from flintloc.errors import InputError, PrecisionError, UndecidedError
 from flintloc.problems.kinds import Matrix
@@ -20,8 +21,8 @@ from flintloc.solve.wide.proof import WideProof
 from flintloc.solve.wide.solver import Solver
 
 _QUESTIONS = {"hurwitz": FinerQuestions.is_hurwitz_stable, "schur": FinerQuestions.is_schur_stable}
-# With irrational input, an eigenvalue on the boundary stays undecided at every precision.
-_INEXACT_DIGITS = 1000
+# Without exact algebra, an eigenvalue on the boundary stays undecided at every precision.
+_INEXACT_BITS = 3_322
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +50,7 @@ def is_stable(
     """Whether all eigenvalues have Re λ < 0 ("hurwitz") or |λ| < 1 ("schur"), proved either way.
 
     The infinite eigenvalues of a pencil are left out, as for a descriptor system.
-    Rational input always gets an answer. For input with radii, the answer holds for every member.
+    Rational and algebraic input get an answer. With radii, the answer holds for every member.
     Otherwise `UndecidedError` is raised: at `max_prec`, by default about 1000 digits.
 
     >>> import flintloc
@@ -62,8 +63,7 @@ def is_stable(
     problem, target = pencil.reduced, Target.of(max_prec=max_prec, progress=progress)
     if problem.order == 0:
         return True
-    if max_prec is None and not (problem.is_exact or problem.has_radius):
-        target = replace(target, max_prec=4 * _INEXACT_DIGITS)
+    is_capped = max_prec is None and not (problem.is_exact or problem.has_radius)
     solver = Solver(pencil, "values", Refiner())
 
     def attempt(turn: Round) -> Attempt[bool | str]:
@@ -80,6 +80,8 @@ def is_stable(
         try:
             stable = _QUESTIONS[kind](_Values(entries, turn.prec, problem, witness))
         except UndecidedError as error:
+            if is_capped and turn.prec >= _INEXACT_BITS and UNLESS_ON_IT in str(error):
+                return Attempt(str(error), 0)
             is_held = wide is not None and all(wide.is_held)
             return Attempt(str(error), math.inf, epsilon=outcome.epsilon, is_final=is_held)
         return Attempt(stable, 0, epsilon=outcome.epsilon)

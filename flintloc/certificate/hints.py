@@ -13,6 +13,7 @@ from flintloc.claims.roots import FactorWitness, RootClaims
 from flintloc.claims.spectrum import SpectrumClaims
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import FlintlocError
+from flintloc.exact.fields.polynomial import FieldPoly
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.exact.polynomial import GaussianPoly
 from flintloc.prove.dense.adapted_norms import adapted_norm
@@ -149,6 +150,11 @@ def _power(factor: GaussianPoly, power: int) -> Section:
     return {"coefficients": notation.exact_polynomial(factor), "power": power}
 
 
+def field_factor(factor: FieldPoly, power: int) -> Section:
+    """A factor over the problem's number field."""
+    return {"field_coefficients": notation.elements(factor.coefficients), "power": power}
+
+
 def _real_split(polynomial: GaussianPoly) -> Section:
     """A real divisor that changes sign at each real root, and its cofactor."""
     divisor = GaussianPoly(real_divisor(polynomial))
@@ -182,7 +188,9 @@ def roots_witness(roots: RootClaims) -> Section:
 
 def _factor(witness: FactorWitness) -> Section:
     section: Section = {}
-    if witness.factor is not None:
+    if isinstance(witness.factor, FieldPoly):
+        section = field_factor(witness.factor, witness.multiplicity)
+    elif witness.factor is not None:
         section = _power(witness.factor, witness.multiplicity)
         section |= {} if witness.factor.is_real else _real_split(witness.factor)
     section["clusters"] = []

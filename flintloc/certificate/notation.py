@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
-from flint import acb, arb, fmpq
+from flint import acb, arb, fmpq, fmpq_poly
 
 from flintloc.balls import BallMatrix, to_parts
 from flintloc.errors import FlintlocError
@@ -72,3 +73,8 @@ def exact_polynomial(polynomial: GaussianPoly) -> list[Any]:
         exact(polynomial.real[power], polynomial.imag[power])
         for power in range(polynomial.degree + 1)
     ]
+
+
+def elements(numbers: Iterable[fmpq_poly]) -> list[list[str]]:
+    """Elements of a number field, each by its coefficients in the generator, lowest first."""
+    return [list(map(_rational, number.coeffs())) for number in numbers]

@@ -10,14 +10,27 @@ from typing import Any
 from flint import acb, acb_mat, arb
 
 from flintloc.balls import BallMatrix, column_groups, real_if_proved
-from flintloc.certificate import decoding, partial, wide
-from flintloc.certificate.checker import Record, Rejected, each, integer, require, typed
+from flintloc.certificate import algebraic, decoding, partial, wide
+from flintloc.certificate.checker import (
+    SECOND_VERSION,
+    Record,
+    Rejected,
+    each,
+    integer,
+    require,
+    typed,
+)
 from flintloc.certificate.stated import SavedWitness
+from flintloc.certificate.writer import PENCIL_EXTRA_BITS
 from flintloc.claims.partial import PartialClaims, Request
+from flintloc.claims.polynomial_spectrum import PolynomialClaims
 from flintloc.claims.roots import FactorWitness, Root, RootClaims, RootsWitness
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
 from flintloc.claims.wide import WideWitness
+from flintloc.exact.fields.polynomial import FieldPoly
+from flintloc.problems.algebraic import polynomial_in_field
+from flintloc.problems.companion import companion_pencil
 from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
 from flintloc.prove.dense.vector_claims import Vectors
@@ -29,10 +42,17 @@ def as_record(document: Record) -> SpectrumClaims | PartialClaims | RootClaims |
     prec = document.get("precision", integer, 2, decoding.MAX_BITS)
     if kind in ("eig", "eigh"):
         matrix = wide.read_affine(problem, problem.get("matrix", decoding.matrix))
-        return _spectrum(document, Pencil.of(matrix), kind, prec)
+        matrices = algebraic.read_matrices(document, [matrix], prec)
+        return _spectrum(document, Pencil.of(*matrices), kind, prec)
     if kind in ("pencil_eig", "pencil_eigh"):
-        pencil = Pencil.of(problem.get("a", decoding.matrix), problem.get("b", decoding.matrix))
-        return _spectrum(document, pencil, kind, prec)
+        stated = [problem.get(name, decoding.matrix) for name in "ab"]
+        matrices = algebraic.read_matrices(document, stated, prec + PENCIL_EXTRA_BITS)
+        return _spectrum(document, Pencil.of(*matrices), kind, prec)
+    if kind == "polyeig":
+        stated = problem.get("matrices", each, decoding.matrix)
+        matrices = algebraic.read_matrices(document, stated, prec + PENCIL_EXTRA_BITS)
+        linear = _spectrum(document, companion_pencil(matrices), kind, prec)
+        return PolynomialClaims._from_linear(tuple(matrices), linear)
     if kind in ("roots", "real_roots"):
         return _roots(document, problem, kind == "roots", prec)
     if kind in partial.KINDS:
@@ -95,7 +115,11 @@ def _eigenspace(
         left_eigenvectors=optional("left_eigenvectors", dimension or size, order),
     )
     metric = None if b is None or vectors.left_basis is None else b.balls(prec)
-    return Eigenspace(*enclosure, dimension, _epsilon(record), vectors, prec, metric)
+    blocks = None
+    if "jordan_blocks" in record:
+        blocks = tuple(sorted(record.get("jordan_blocks", each, integer, 1), reverse=True))
+        require((sum(blocks), len(blocks)) == (size, dimension), "the Jordan blocks do not fit")
+    return Eigenspace(*enclosure, dimension, _epsilon(record), vectors, prec, metric, blocks)
 
 
 def _partial(document: Record, problem: Record, kind: str, prec: int) -> PartialClaims:
@@ -152,7 +176,9 @@ def _plain(record: Record) -> Any:
 
 
 def _roots(document: Record, problem: Record, is_complete: bool, prec: int) -> RootClaims:
-    polynomial = problem.get("coefficients", decoding.polynomial)
+    stated = problem.get("coefficients", decoding.polynomial)
+    polynomial = algebraic.read_polynomial(document, stated, prec)
+    exact = polynomial_in_field(polynomial)
     records = document.get("enclosures", each, typed, Record)
     roots = tuple(Root(*_enclosure(record), _epsilon(record)) for record in records)
     found, degree = sum(root.multiplicity for root in roots), polynomial.degree
@@ -162,9 +188,11 @@ def _roots(document: Record, problem: Record, is_complete: bool, prec: int) -> R
     if "method" in document.get("witness", typed, Record):
         contours = document.get("witness", wide.read_contours)
     record = document.get("witness", typed, Record)
-    factors = () if contours else tuple(record.get("factors", each, _factor))
+    factors = () if contours else tuple(record.get("factors", each, _factor, exact))
     coefficients = tuple(polynomial.balls(prec))
     zeros = next(power for power, ball in enumerate(coefficients) if not ball.is_zero())
+    if exact is not None and document.fields["version"] == SECOND_VERSION:
+        zeros = next(power for power, part in enumerate(exact.coefficients) if part)
     nodes = sum(len(factor.nodes) * factor.multiplicity for factor in factors)
     nodes += len(contours.nodes) if contours else 0
     require(zeros + nodes == degree, "the witness needs one node a root")
@@ -172,8 +200,12 @@ def _roots(document: Record, problem: Record, is_complete: bool, prec: int) -> R
     return RootClaims(roots, prec, polynomial, witness, is_complete)
 
 
-def _factor(record: Any) -> FactorWitness:
+def _factor(record: Any, whole: FieldPoly | None) -> FactorWitness:
     factor, power = None, 1
+    if whole is not None and "field_coefficients" in typed(record, Record):
+        field = whole.field
+        factor = FieldPoly(field, record.get("field_coefficients", algebraic.read_elements, field))
+        power = record.get("power", integer, 1)
     if "coefficients" in typed(record, Record):
         factor = record.get("coefficients", decoding.exact_polynomial)
         power = record.get("power", integer, 1)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import fields, replace
 
-from flintloc.certificate import hints, notation, partial, wide
+from flintloc.certificate import algebraic, hints, notation, partial, wide
 from flintloc.certificate.checker import FORMAT, SECOND_VERSION, VERSION
 from flintloc.certificate.hints import Section
 from flintloc.claims.partial import PartialClaims
+from flintloc.claims.polynomial_spectrum import PolynomialClaims
 from flintloc.claims.roots import Root, RootClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
@@ -16,12 +17,15 @@ from flintloc.errors import InputError
 from flintloc.prove.dense.vector_claims import Vectors
 
 # A pencil is solved from enclosures tighter than its working precision.
-_PENCIL_EXTRA_BITS = 64
+PENCIL_EXTRA_BITS = 64
+_NEW_VERSION: Section = {"version": SECOND_VERSION}
 
 
 def as_document(result: object) -> Section:
     """The whole certificate, as plain dictionaries, lists and strings."""
-    if isinstance(result, SpectrumClaims) and isinstance(result._witness, WideWitness):
+    if isinstance(result, PolynomialClaims):
+        body = _matrix_polynomial(result)
+    elif isinstance(result, SpectrumClaims) and isinstance(result._witness, WideWitness):
         body = _wide_spectrum(result, result._witness)
     elif isinstance(result, RootClaims) and result._witness.contours is not None:
         witness = wide.contour_section(result._witness.contours)
@@ -57,6 +61,8 @@ def _eigenspace(space: Eigenspace) -> Section:
     section = _enclosure(space)
     if space.geometric_multiplicity is not None:
         section["geometric_multiplicity"] = space.geometric_multiplicity
+    if space._blocks is not None:
+        section["jordan_blocks"] = space.jordan_blocks
     for field in fields(space._vectors):
         if (matrix := getattr(space._vectors, field.name)) is not None:
             section[field.name] = notation.balls(matrix)
@@ -67,17 +73,34 @@ def _spectrum(spectrum: SpectrumClaims) -> Section:
     a, b = spectrum._pencil.a, spectrum._pencil.b
     kind = "eigh" if spectrum._wants == "orthonormal" else "eig"
     enclosures = list(map(_eigenspace, spectrum))
+    is_needed = algebraic.spectrum_rests_on_field(spectrum)
+    field = algebraic.matrices_section([a] if b is None else [a, b], is_needed=is_needed)
+    field |= _NEW_VERSION if is_needed else {}
     if b is not None:
-        prec = spectrum.prec + _PENCIL_EXTRA_BITS
+        prec = spectrum.prec + PENCIL_EXTRA_BITS
         problem = {"a": notation.matrix(a, prec), "b": notation.matrix(b, prec)}
-        return {"kind": f"pencil_{kind}", "problem": problem, "enclosures": enclosures}
-    balls = a.balls(spectrum.prec)
+        return {"kind": f"pencil_{kind}", "problem": problem, "enclosures": enclosures} | field
+    balls, factors = (
+        a.balls(spectrum.prec),
+        algebraic.factors_section(spectrum) if is_needed else {},
+    )
     return {
         "kind": kind,
         "problem": {"matrix": notation.matrix(a, spectrum.prec)},
         "enclosures": enclosures,
-        "witness": hints.spectrum_witness(spectrum, balls),
+        "witness": hints.spectrum_witness(spectrum, balls) | factors,
+    } | field
+
+
+def _matrix_polynomial(spectrum: PolynomialClaims) -> Section:
+    matrices, prec = spectrum._coefficients, spectrum.prec + PENCIL_EXTRA_BITS
+    is_needed = algebraic.spectrum_rests_on_field(spectrum._linear)
+    body = {
+        "kind": "polyeig",
+        "problem": {"matrices": [notation.matrix(matrix, prec) for matrix in matrices]},
+        "enclosures": list(map(_eigenspace, spectrum._linear)),
     }
+    return body | algebraic.matrices_section(matrices, is_needed=is_needed) | _NEW_VERSION
 
 
 def _wide_spectrum(spectrum: SpectrumClaims, witness: WideWitness) -> Section:
@@ -86,14 +109,14 @@ def _wide_spectrum(spectrum: SpectrumClaims, witness: WideWitness) -> Section:
     if b is None:
         problem = {"matrix": notation.matrix(a, prec)} | wide.affine_section(a)
     else:
-        kind, prec = f"pencil_{kind}", prec + _PENCIL_EXTRA_BITS
+        kind, prec = f"pencil_{kind}", prec + PENCIL_EXTRA_BITS
         problem = {"a": notation.matrix(a, prec), "b": notation.matrix(b, prec)}
     body = {"kind": kind, "problem": problem, "enclosures": list(map(_eigenspace, spectrum))}
     return body | wide.spectrum_sections(witness) | {"version": SECOND_VERSION}
 
 
 def _partial(claims: PartialClaims) -> Section:
-    request, prec = claims._request, claims.prec + _PENCIL_EXTRA_BITS
+    request, prec = claims._request, claims.prec + PENCIL_EXTRA_BITS
     matrices = zip("ab", request.matrices, strict=False)
     enclosures = []
     for at, space in enumerate(claims):
@@ -121,12 +144,15 @@ def _roots(roots: RootClaims) -> Section:
         coefficients = list(map(notation.ball, roots._witness.coefficients or ()))
     else:
         coefficients = notation.exact_polynomial(exact)
+    is_needed = algebraic.roots_rest_on_field(roots)
+    field = algebraic.polynomial_section(roots._problem, is_needed=is_needed)
+    field |= _NEW_VERSION if is_needed else {}
     return {
         "kind": "roots" if roots._is_complete else "real_roots",
         "problem": {"coefficients": coefficients},
         "enclosures": list(map(_enclosure, roots)),
         "witness": hints.roots_witness(roots),
-    }
+    } | field
 
 
 def _svd(svd: SingularClaims) -> Section:

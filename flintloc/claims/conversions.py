@@ -39,9 +39,16 @@ class Convertible(ABC):
         """The midpoint of each value as an `mpf` or `mpc`. It is not an enclosure."""
         return self._convert(to_mpmath)
 
-    def to_sympy(self) -> Any:
-        """The midpoint of each value in sympy's `Float`s. It is not an enclosure."""
-        return self._convert(to_sympy)
+    def to_sympy(self, *, exact: bool = False) -> Any:
+        """The midpoint of each value in sympy's `Float`s. It is not an enclosure.
+
+        With `exact`, each value of rational or algebraic input itself: a rational, an expression
+        in one square root, or a `CRootOf`.
+        """
+        return self._exact_forms() if exact else self._convert(to_sympy)
+
+    def _exact_forms(self) -> Any:
+        raise InputError("only eigenvalues and roots have an exact form")
 
 
 def bounds(balls: Any) -> Any:

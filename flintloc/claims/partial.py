@@ -104,3 +104,6 @@ class PartialClaims(Listing[Eigenspace]):
             raise FlintlocError("only a result of eigsh has indices")
         pairs = zip(self._firsts, self, strict=True)
         return [first + copy for first, space in pairs for copy in range(space.multiplicity)]
+
+    def _problems(self) -> tuple[Matrix, Matrix | None]:
+        return self._request.a, self._request.b

@@ -14,7 +14,10 @@ from flint import acb, arb, fmpq
 from flintloc.balls import ZERO, endpoints
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import FlintlocError, InputError, UndecidedError
+from flintloc.exact.fields.numbers import Mirror
 from flintloc.exact.polynomial import GaussianPoly
+from flintloc.problems.algebraic import why_no_field
+from flintloc.problems.exact_values import circle, line
 from flintloc.problems.kinds import Problem
 from flintloc.prove.regions import Curve, sign
 from flintloc.read.objects.scalars import Scalar, as_scalar
@@ -24,6 +27,15 @@ _OUTWARDS = {"left": (1, 0), "right": (-1, 0), "lower": (0, 1), "upper": (0, -1)
 _INSIDE, _ON, _OUTSIDE = -1, 0, 1
 
 Sides = list[int | None]
+
+UNLESS_ON_IT = (
+    ", unless the value lies exactly there: that takes algebraic or rational input and an "
+    "algebraic boundary, within the limits of exact algebra"
+)
+
+
+class _Unsettled(list[int | None]):
+    """Sides among which exact algebra could not look for values on the boundary."""
 
 
 class Inertia(NamedTuple):
@@ -37,7 +49,7 @@ class Inertia(NamedTuple):
 class Questions(ABC):
     """Counts include multiplicities. What is undecided raises `UndecidedError`, and is never False.
 
-    For rational input, a value that lies exactly on a rational boundary is proved to.
+    For algebraic input, a value that lies exactly on an algebraic boundary is proved to.
     """
 
     prec: int
@@ -83,7 +95,7 @@ class Questions(ABC):
             )
             if end is not None and not (isinstance(end, float) and end == infinity)
         ]
-        sides: Sides = []
+        sides: Sides = _Unsettled() if any(isinstance(end, _Unsettled) for end in ends) else []
         for entry, *answers in zip(self, *ends, strict=True):
             if entry.is_real is False or _OUTSIDE in answers:
                 sides.append(_OUTSIDE)
@@ -142,7 +154,8 @@ class Questions(ABC):
             # Each parametrisation misses one point of the circle, which the other has.
             curves = [Curve.circle(middle.exact, turn * length.exact[0]) for turn in (1, -1)]
         origin, reach = self._ball(middle), self._ball(length).real
-        return self._sides(lambda ball: abs(ball - origin) - reach, curves)
+        sides = self._sides(lambda ball: abs(ball - origin) - reach, curves)
+        return self._settled(sides, curves, lambda: circle(middle.expression, length.expression))
 
     def _half_plane_sides(self, side: str, at: Any) -> Sides:
         self._require_all()
@@ -155,7 +168,8 @@ class Questions(ABC):
         if offset.exact is not None:
             point = (offset.exact[0], fmpq(0)) if x else (fmpq(0), offset.exact[0])
             curves = [Curve.line(point, (y, x))]
-        return self._sides(lambda ball: (x + y) * ((ball.real if x else ball.imag) - level), curves)
+        sides = self._sides(lambda z: (x + y) * ((z.real if x else z.imag) - level), curves)
+        return self._settled(sides, curves, lambda: line(offset.expression, is_vertical=bool(x)))
 
     def _end_sides(self, side: str, end: Scalar) -> Sides:
         """The same for an end of an interval, where only the real values need be listed."""
@@ -181,6 +195,27 @@ class Questions(ABC):
                         sides[index] = _ON
         return sides
 
+    def _settled(
+        self, sides: Sides, curves: list[Curve], find: Callable[[], Mirror | None]
+    ) -> Sides:
+        """Where the input or the boundary is irrational, prove values on it by a number field."""
+        asked = [at for at, entry in enumerate(self) if sides[at] is None and entry.is_single]
+        if not asked or (curves and self._source().is_exact) or not self._is_algebraic():
+            return sides
+        if (boundary := find()) is None:
+            return _Unsettled(sides)
+        entries = list(self)
+        for at in asked:
+            number = entries[at]._origin.number(acb(entries[at].value), entries[at].multiplicity)
+            if boundary.holds(number):
+                sides[at] = _ON
+            elif not number.factor.has_norm:
+                sides = _Unsettled(sides)
+        return sides
+
+    def _is_algebraic(self) -> bool:
+        return why_no_field(self._source()) is None
+
     def _count(self, sides: Sides, closed: bool, boundary: str) -> int:
         self._require_decided(sides, boundary)
         return self._total(sides, (_INSIDE, _ON) if closed else (_INSIDE,))
@@ -202,8 +237,8 @@ class Questions(ABC):
         advice = "refine(digits=…) would settle it"
         if source.has_radius:
             advice = "Input with smaller radii could settle it"
-        elif not source.is_exact:
-            advice += ", unless the value lies exactly there: only rational input can prove that"
+        elif not self._is_algebraic() or isinstance(sides, _Unsettled):
+            advice += UNLESS_ON_IT
         entry = list(self)[sides.index(None)]
         raise UndecidedError(
             f"undecided: the ball {_brief(entry)} meets {boundary}. {advice}", self

@@ -9,6 +9,7 @@ from flint import acb, arb
 
 from flintloc.balls import as_fraction, endpoints
 from flintloc.claims.enclosures import Enclosure, Enclosures
+from flintloc.exact.fields.polynomial import FieldPoly
 from flintloc.exact.polynomial import GaussianPoly
 from flintloc.problems.kinds import Polynomial
 from flintloc.prove.wide.discs import Contour
@@ -33,7 +34,8 @@ class Root(Enclosure):
 class FactorWitness:
     """What proves the discs around the roots of one factor."""
 
-    factor: GaussianPoly | None  # monic and square-free; None for all of an inexact p/x^zeros
+    # Monic and square-free; None for all of p/x^zeros, where the proof is about balls alone.
+    factor: GaussianPoly | FieldPoly | None
     multiplicity: int
     nodes: tuple[acb, ...]  # exact and distinct, as many as the factor's degree
     clusters: tuple[tuple[tuple[int, ...], acb], ...]  # indices of nodes, and an exact centre

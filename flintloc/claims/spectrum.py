@@ -15,6 +15,7 @@ from flintloc.context import working
 from flintloc.errors import FlintlocError, UndecidedError
 from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
+from flintloc.prove.dense.jordan import Blocks, forced_blocks
 from flintloc.prove.dense.proof import Claim, Setting
 from flintloc.prove.dense.vector_claims import Vectors
 from flintloc.prove.dense.witness import Witness
@@ -36,6 +37,12 @@ class Eigenspace(Enclosure):
     _vectors: Vectors
     _prec: int
     _metric: BallMatrix | None = None  # the B of a pencil
+    _blocks: Blocks | None = None  # only where the multiplicities leave them open
+
+    @property
+    def jordan_blocks(self) -> Blocks | None:
+        """The sizes of the eigenvalue's Jordan blocks, descending; None where undecided."""
+        return self._blocks or forced_blocks(self.multiplicity, self.geometric_multiplicity)
 
     @property
     def basis(self) -> acb_mat:
@@ -150,4 +157,5 @@ def _eigenspace(claim: Claim, setting: Setting) -> Eigenspace:
         claim.vectors,
         setting.prec,
         setting.metric if setting.wants == "left" else None,
+        None if forced_blocks(value.multiplicity, claim.dimension) else claim.blocks,
     )

@@ -117,6 +117,8 @@ def _add_target(group: Any, name: str) -> None:
 def _add_output(group: Any, name: str) -> None:
     if name != "roots":
         group.add_argument("--vectors", action="store_true", help="print the vectors too")
+    if name != "svd":
+        group.add_argument("--exact", action="store_true", help="print the exact values too")
     style = group.add_mutually_exclusive_group()
     style.add_argument("--json", action="store_true", help="print JSON instead of a table")
     style.add_argument("--latex", action="store_true", help="print the values as a LaTeX array")

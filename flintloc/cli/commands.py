@@ -12,6 +12,10 @@ from flintloc.api.pictures import checked_window
 from flintloc.cli.progress import progress_line
 from flintloc.cli.sources import read
 from flintloc.errors import InputError, PrecisionError, UndecidedError
+from flintloc.show.formulas import formulas
+from flintloc.show.markup import as_latex
+from flintloc.show.tables import Formula
+from flintloc.show.text import as_text
 from flintloc.solve.target import DEFAULT_DIGITS, Target
 
 DONE, NOT_PROVED, UNUSABLE = 0, 1, 2
@@ -128,17 +132,29 @@ def _formatted(result: Any, options: Namespace, problem: Any, *, target_met: boo
         digits = None if problem.has_radius else DEFAULT_DIGITS
     digits = None if digits is None else digits + _SPARE_DIGITS
     vectors = getattr(options, "vectors", False) or getattr(options, "left", False)
+    exact = _exact_forms(result, target_met) if getattr(options, "exact", False) else []
     if options.json:
         from flintloc.show.json_output import as_json
 
         return as_json(
-            result, digits, vectors=vectors, command=options.command, target_met=target_met
+            result,
+            digits,
+            vectors=vectors,
+            command=options.command,
+            target_met=target_met,
+            exact=exact,
         )
     if options.latex:
-        return str(result.to_latex(digits))
+        return as_latex(result, digits, exact)
     # What was read is shown, so that a misreading can't pass unseen.
-    title, newline, rest = result.to_text(digits, vectors=vectors).partition("\n")
+    title, newline, rest = as_text(result, digits, vectors=vectors, exact=exact).partition("\n")
     return f"{title}, for {_described(problem, options)}{newline}{rest}"
+
+
+def _exact_forms(result: Any, target_met: bool) -> list[Formula]:
+    """A result that is too wide may hold clusters. It is printed all the same."""
+    is_whole = target_met or all(entry.is_single for entry in result)
+    return formulas(result) if is_whole else []
 
 
 def _described(problem: Any, options: Namespace) -> str:

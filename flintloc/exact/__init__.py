@@ -1,1 +1,1 @@
-"""Trusted: exact algebra over the Gaussian rationals, built on FLINT's rational types."""
+"""Trusted: exact algebra over the Gaussian rationals and other number fields, built on FLINT."""

@@ -25,15 +25,18 @@ class Lift:
 
     def add(self, plus: nmod_poly, minus: nmod_poly, prime: int, root: int) -> bool:
         """Take in the images under i → root and i → −root. True if they changed anything."""
-        real = self._step(self.real, (plus + minus) * pow(2, -1, prime), prime)
-        imag = self._step(self.imag, (plus - minus) * pow(2 * root, -1, prime), prime)
+        real = next_digits(self.real, self.modulus, (plus + minus) * pow(2, -1, prime))
+        imag = next_digits(self.imag, self.modulus, (plus - minus) * pow(2 * root, -1, prime))
         self.real += real * self.modulus
         self.imag += imag * self.modulus
         self.modulus *= prime
         return not (real.is_zero() and imag.is_zero())
 
-    def _step(self, known: fmpz_poly, image: nmod_poly, prime: int) -> fmpz_poly:
-        # The next digit in balanced mixed radix, which keeps |coefficient| < modulus / 2.
-        digits = (image - nmod_poly(known, prime)) * pow(self.modulus, -1, prime)
-        half = prime // 2
-        return fmpz_poly([(int(digit) + half) % prime - half for digit in digits.coeffs()])
+
+def next_digits(known: fmpz_poly, modulus: int, image: nmod_poly) -> fmpz_poly:
+    """The multiples of `modulus` that make `known` agree with its image modulo another prime."""
+    # Digits in balanced mixed radix keep each |coefficient| below half of the new modulus.
+    prime = image.modulus()
+    digits = (image - nmod_poly(known, prime)) * pow(modulus, -1, prime)
+    half = prime // 2
+    return fmpz_poly([(int(digit) + half) % prime - half for digit in digits.coeffs()])

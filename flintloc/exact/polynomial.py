@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from flint import acb, fmpq_poly, fmpz_poly, nmod_poly
 
@@ -92,18 +93,23 @@ class GaussianPoly:
         return _modular_gcd(self, other)
 
     def squarefree_factors(self) -> list[tuple[GaussianPoly, int]]:
-        """Coprime monic factors without repeated roots, each with its multiplicity (Yun)."""
-        common = self.gcd(self.derivative())
-        rest, slope = self // common, self.derivative() // common
-        factors, multiplicity = [], 0
-        while rest.degree > 0:
-            multiplicity += 1
-            slope -= rest.derivative()
-            factor = rest.gcd(slope)
-            if factor.degree > 0:
-                factors.append((factor, multiplicity))
-            rest, slope = rest // factor, slope // factor
-        return factors
+        """Coprime monic factors without repeated roots, each with its multiplicity."""
+        return squarefree_factors(self)
+
+
+def squarefree_factors(polynomial: Any) -> list[tuple[Any, int]]:
+    """Yun's algorithm, for a polynomial over any number field."""
+    common = polynomial.gcd(polynomial.derivative())
+    rest, slope = polynomial // common, polynomial.derivative() // common
+    factors, multiplicity = [], 0
+    while rest.degree > 0:
+        multiplicity += 1
+        slope -= rest.derivative()
+        factor = rest.gcd(slope)
+        if factor.degree > 0:
+            factors.append((factor, multiplicity))
+        rest, slope = rest // factor, slope // factor
+    return factors
 
 
 def _modular_gcd(first: GaussianPoly, second: GaussianPoly) -> GaussianPoly:

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from flintloc.expressions.arithmetic import add, negate
+from flintloc.context import working
+from flintloc.exact.fields.extension import NoFieldError
+from flintloc.expressions.arithmetic import ROUGH_BITS, add, negate
+from flintloc.expressions.embedding import Embedding
 from flintloc.expressions.evaluation import enclose
 from flintloc.expressions.rationals import ZERO, Exact
-from flintloc.expressions.tree import Call, Expression
+from flintloc.expressions.tree import Call, Expression, rough
 
 # Expansion takes exponential time, so sympy sees only what is small.
 _MOST_NODES = 400
@@ -26,7 +29,20 @@ def proved_equal(first: Expression, second: Expression) -> bool:
         return difference == ZERO
     if not enclose(first, _DISPROOF_BITS).overlaps(enclose(second, _DISPROOF_BITS)):
         return False
-    return difference.size <= _MOST_NODES and _expands_to_zero(difference)
+    return is_algebraic_zero(difference) or (
+        difference.size <= _MOST_NODES and _expands_to_zero(difference)
+    )
+
+
+def is_algebraic_zero(number: Expression) -> bool:
+    """Whether a number is proved to be 0 in a number field."""
+    with working(ROUGH_BITS):
+        if not (rough(number).is_finite() and rough(number).contains(0)):
+            return False
+    try:
+        return Embedding([number]).value(number).is_zero()
+    except NoFieldError:
+        return False
 
 
 def _expands_to_zero(difference: Expression) -> bool:

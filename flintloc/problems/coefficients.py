@@ -8,6 +8,7 @@ from flintloc.errors import InputError
 from flintloc.expressions.arithmetic import ROUGH_BITS
 from flintloc.expressions.evaluation import enclose, evaluate, refine
 from flintloc.expressions.expansion import Combination, Form, as_gaussian, degree
+from flintloc.expressions.identities import is_algebraic_zero
 from flintloc.expressions.rationals import ZERO
 from flintloc.expressions.tree import Expression, has_radius
 from flintloc.places import located
@@ -25,6 +26,11 @@ class InexactPolynomial(Polynomial):
             raise InputError(
                 f"the leading coefficient, of x^{self.degree}, may be 0, so the degree is unknown"
             )
+
+    @property
+    def form(self) -> Form:
+        """The coefficients as they were given."""
+        return self._form
 
     @property
     def degree(self) -> int:
@@ -83,5 +89,7 @@ def from_form(form: Form) -> Polynomial:
     """The polynomial, as an `ExactPolynomial` if all its coefficients are exact."""
     if form == {}:
         raise InputError("the polynomial is zero, so every number is a root")
+    if isinstance(form, dict) and is_algebraic_zero(form[degree(form)]):
+        return from_form({power: part for power, part in form.items() if power < degree(form)})
     exact = as_gaussian(form)
     return InexactPolynomial(form) if exact is None else ExactPolynomial(exact)

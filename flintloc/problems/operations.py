@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import chain, product
 from typing import Any
 
-from flint import acb_mat, nmod_mat
+from flint import acb_mat, arb_mat, fmpq_mat, fmpq_poly, nmod_mat
 
 from flintloc.balls import BallMatrix, largest_radius, log2, norm_bound, submatrix
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import PrecisionError
+from flintloc.exact.fields.matrix import FieldMatrix
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.limits import MAX_EXTRA_BITS
 from flintloc.problems.kinds import Matrix
@@ -85,12 +88,53 @@ class Part(Operation):
 
     def _apply(self, *operands: Any) -> Any:
         (whole,) = operands
-        if isinstance(whole, GaussianMatrix):
+        if isinstance(whole, GaussianMatrix | FieldMatrix):
             return whole.submatrix(self.rows, self.columns)
         if isinstance(whole, nmod_mat):
             entries = [whole[i, j] for i in self.rows for j in self.columns]
             return nmod_mat(*self.shape, entries, whole.modulus())
         return submatrix(whole, self.rows, self.columns)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Assembled(Operation):
+    """Pieces that do not overlap, each at its own rows and columns, with zeros elsewhere."""
+
+    size: tuple[int, int]
+    pieces: tuple[tuple[Matrix, Sequence[int], Sequence[int]], ...]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.size
+
+    @property
+    def operands(self) -> list[Matrix]:
+        return [piece for piece, _, _ in self.pieces]
+
+    def _apply(self, *operands: Any) -> Any:
+        first = operands[0]
+        if isinstance(first, GaussianMatrix):
+            sides = zip(*(operand.parts for operand in operands), strict=True)
+            return GaussianMatrix(*(self._filled(fmpq_mat(*self.size), side) for side in sides))
+        if isinstance(first, FieldMatrix):
+            rows = [[fmpq_poly()] * self.size[1] for _ in range(self.size[0])]
+            for (row, column), entry in self._places(part.rows() for part in operands):
+                rows[row][column] = entry
+            return FieldMatrix.of(first.field, rows, self.size[1])
+        if isinstance(first, nmod_mat):
+            zeros = [0] * (self.size[0] * self.size[1])
+            return self._filled(nmod_mat(*self.size, zeros, first.modulus()), operands)
+        kind = acb_mat if any(isinstance(part, acb_mat) for part in operands) else arb_mat
+        return self._filled(kind(*self.size), operands)
+
+    def _filled(self, whole: Any, parts: Sequence[Any]) -> Any:
+        for place, entry in self._places(part.tolist() for part in parts):
+            whole[place] = entry
+        return whole
+
+    def _places(self, tables: Iterable[Any]) -> Iterator[tuple[tuple[int, int], Any]]:
+        for (_, rows, columns), table in zip(self.pieces, tables, strict=True):
+            yield from zip(product(rows, columns), chain.from_iterable(table), strict=True)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -173,8 +217,12 @@ class Quotient(Operation):
 
 _SINGULAR = (
     "B could not be proved invertible at {} bits: it is singular, or its radii admit a singular "
-    "matrix. A singular B must be rational, or owe that to rows or columns of exact zeros"
+    "matrix. A singular B must be algebraic, or owe that to rows or columns of exact zeros"
 )
+
+
+class RankError(PrecisionError):
+    """A matrix that must have full rank is not proved to."""
 
 
 def more_to_invert(matrix: Matrix, prec: int, extra: int, complaint: str) -> int:
@@ -185,5 +233,5 @@ def more_to_invert(matrix: Matrix, prec: int, extra: int, complaint: str) -> int
         allowed = max(min(MAX_EXTRA_BITS, 2**22 // order**2), 16 * order, 1024)
         is_held = matrix.has_radius and matrix.accuracy(prec + extra) < (prec + extra) / 4
         if is_held or extra >= allowed:
-            raise PrecisionError(complaint.format(prec + extra))
+            raise RankError(complaint.format(prec + extra))
     return 4 * extra if extra < 1024 else 2 * extra

@@ -8,8 +8,10 @@ from flintloc.balls import BallMatrix, column_groups, power_of_two, side_by_side
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError
 from flintloc.exact.matrix import GaussianMatrix
+from flintloc.problems.algebraic import matrix_in_field, may_be_algebraic
 from flintloc.problems.kinds import ExactMatrix, Matrix
 from flintloc.problems.operations import (
+    Assembled,
     Difference,
     Part,
     Product,
@@ -17,7 +19,7 @@ from flintloc.problems.operations import (
     Transposed,
     more_to_invert,
 )
-from flintloc.prove.elimination import pivots
+from flintloc.prove.elimination import pivots, solve
 
 Reduction = tuple[Matrix, Matrix | None, Matrix]  # C, V and U
 
@@ -29,6 +31,10 @@ _UNPROVED = (
     "where B is zero, the rows or columns of A could not be proved independent at {} bits, so "
     "det(A − λB) may be 0 for every λ. Remove any constraint that follows from the others"
 )
+
+
+class SingularPencilError(InputError):
+    """The determinant of a pencil is proved to be 0 for every λ."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +80,32 @@ def _reduce(a: Matrix, b: Matrix) -> Reduction:
         change = ExactMatrix(b.exact.row_clearing())
         reduced, embedding, dual = _reduce(Product(change, a), ExactMatrix(change.exact * b.exact))
         return reduced, embedding, Product(dual, change)
+    if not b.is_exact and (cleared := _without_dependent_rows(b)) is not None:
+        clearing, rest = cleared
+        reduced, embedding, dual = _reduce(Product(clearing, a), rest)
+        return reduced, embedding, Product(dual, clearing)
     return Quotient(a, b), None, Quotient(_unit(b.order), b)
+
+
+def _without_dependent_rows(b: Matrix) -> tuple[Matrix, Matrix] | None:
+    """For an algebraic and singular B: an invertible W, and W·B, whose dependent rows are 0."""
+    if not may_be_algebraic(b):
+        return None
+    with working(2 * BOUND_BITS):
+        balls = b.balls(2 * BOUND_BITS)
+        if solve(balls, type(balls)(b.order, 1)) is not None:
+            return None
+    entries, every, unit = matrix_in_field(b), tuple(range(b.order)), _unit(b.order)
+    if entries is None or len(rows := tuple(entries.transpose().independent_columns())) == b.order:
+        return None
+    if not rows:
+        return unit, ExactMatrix(GaussianMatrix.scalar(b.order, 0))
+    columns, others = tuple(entries.independent_columns()), tuple(sorted({*every} - {*rows}))
+    # Each other row is its row of `weights` times the independent rows.
+    minor = Transposed(Part(b, rows, columns))
+    weights = Transposed(Quotient(Transposed(Part(b, others, columns)), minor))
+    clearing = Difference(unit, Assembled(b.shape, ((weights, others, rows),)))
+    return clearing, Assembled(b.shape, ((Part(b, rows, every), rows, every),))
 
 
 def _without_constraints(a: Matrix, b: Matrix, zero: list[int], idle: list[int]) -> Reduction:
@@ -121,9 +152,9 @@ def _bound_columns(constraints: Matrix, preferred: list[int]) -> tuple[int, ...]
             found = pivots(side_by_side(scaled).transpose(), in_order=True)
         if len(found) == count:
             return tuple(sorted(column for column, _ in found))
-        exact = constraints.exact
-        if _zero_rows(balls) or (exact is not None and exact.transpose().nullity()):
-            raise InputError(_SINGULAR)
+        exact = constraints.exact or matrix_in_field(constraints)
+        if _zero_rows(balls) or (exact is not None and len(exact.independent_columns()) < count):
+            raise SingularPencilError(_SINGULAR)
         extra = more_to_invert(constraints, BOUND_BITS, extra, _UNPROVED)
 
 

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from flint import acb, arb, fmpq_poly
 
 from flintloc.balls import endpoints
+from flintloc.exact.fields.numbers import AlgebraicNumber, Mirror
+from flintloc.exact.fields.polynomial import FieldPoly
 from flintloc.exact.polynomial import GaussianPoly
 from flintloc.prove.disjoint import overlapping_pairs
 
@@ -34,6 +36,11 @@ def holding_real_roots(polynomial: GaussianPoly, balls: Sequence[acb]) -> set[in
         return set()
     has_root = real_root_test(polynomial)
     return {index for index in on_axis if has_root(balls[index].real)}
+
+
+def is_real_root(factor: FieldPoly, ball: acb) -> bool:
+    """True proves real the only root in a ball of a monic and square-free polynomial."""
+    return ball.imag.contains(0) and Mirror.real_axis().holds(AlgebraicNumber(factor, ball))
 
 
 def real_divisor(polynomial: GaussianPoly) -> fmpq_poly:

@@ -5,21 +5,18 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from flint import acb_poly, arb_poly, fmpq, fmpq_poly, fmpz_poly
+from flint import acb_poly, arb_poly, fmpq_poly, fmpz_poly
 
 from flintloc import limits
 from flintloc.errors import InputError
 from flintloc.exact.polynomial import GaussianPoly
-from flintloc.expressions.arithmetic import add, divide, multiply, negate, power
 from flintloc.expressions.expansion import expand
-from flintloc.expressions.rationals import Exact
-from flintloc.expressions.tree import Variable
-from flintloc.places import located
 from flintloc.problems.coefficients import from_form
 from flintloc.problems.kinds import ExactPolynomial, Polynomial
 from flintloc.read.objects.coefficients import from_coefficients
 from flintloc.read.objects.containers import is_sequence
-from flintloc.read.objects.scalars import as_expression, as_scalar, is_instance
+from flintloc.read.objects.scalars import as_expression, is_instance
+from flintloc.read.objects.series import basis_of, from_series
 from flintloc.read.objects.symbolic import polynomial_from_sympy
 
 
@@ -44,8 +41,8 @@ def as_polynomial(obj: Any, ascending: bool = False) -> Polynomial:
         return from_coefficients(obj.coeffs() or [0], ascending=True)
     if is_instance(obj, "numpy", "poly1d"):
         return from_coefficients(obj.coeffs, ascending=False)
-    if is_instance(obj, "numpy.polynomial", "Polynomial"):
-        return _from_numpy_series(obj)
+    if (basis := basis_of(obj)) is not None:
+        return from_series(obj, basis)
     if is_instance(obj, "sympy", "MatrixBase") or is_instance(
         obj, "mpmath.matrices.matrices", "_matrix"
     ):
@@ -63,18 +60,3 @@ def as_polynomial(obj: Any, ascending: bool = False) -> Polynomial:
             f"can't use an object of type {type(obj).__name__} as a polynomial: {error}"
         ) from None
     return from_form(expand(constant))
-
-
-def _from_numpy_series(series: Any) -> Polynomial:
-    """NumPy's coefficients are in a variable that maps the domain linearly onto the window."""
-    if list(series.domain) == list(series.window):
-        return from_coefficients(series.coef, ascending=True)
-    with located("the polynomial's domain and window"):
-        start, end, low, high = map(as_expression, (*series.domain, *series.window))
-        scale = divide(add(high, negate(low)), add(end, negate(start)))
-    mapped = add(low, multiply(scale, add(Variable("x"), negate(start))))
-    terms = (
-        multiply(as_scalar(cell, f"coefficient {k + 1}").expression, power(mapped, Exact(fmpq(k))))
-        for k, cell in enumerate(series.coef)
-    )
-    return from_form(expand(add(*terms)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 from flint import acb, acb_mat
@@ -12,13 +13,19 @@ from flintloc.claims.partial import PartialClaims
 from flintloc.claims.roots import RootClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace
-from flintloc.show.tables import completed_factor, entry_parts
+from flintloc.show.tables import Formula, completed_factor, entry_parts
 
 Json = dict[str, Any]
 
 
 def as_json(
-    result: Any, digits: int | None, *, vectors: bool, command: str, target_met: bool
+    result: Any,
+    digits: int | None,
+    *,
+    vectors: bool,
+    command: str,
+    target_met: bool,
+    exact: Sequence[Formula] = (),
 ) -> str:
     """A result as one JSON object. Each ball is a pair of decimal strings that still encloses."""
     document: Json = {"command": command, "target_met": target_met, "prec": result.prec}
@@ -31,10 +38,14 @@ def as_json(
         return json.dumps(document)
     values = rounded_apart([acb(entry.value) for entry in result], digits)
     entries = [_entry(entry, parts) for entry, parts in zip(result, values, strict=True)]
+    for entry, enclosure, formula in zip(entries, result, exact, strict=False):
+        entry["exact"] = formula.text
+        entry["minimal_polynomial"] = list(map(str, enclosure.minimal_polynomial.coeffs()))
     if isinstance(result, RootClaims):
         return json.dumps(document | {"roots": entries})
     for entry, space in zip(entries, result, strict=True):
         entry["geometric_multiplicity"] = space.geometric_multiplicity
+        entry["jordan_blocks"] = space.jordan_blocks
         entry |= _vectors(space, digits) if vectors else {}
     if isinstance(result, PartialClaims):
         return json.dumps(document | _partial(result, entries, digits))

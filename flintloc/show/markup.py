@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
 from flintloc.claims.decimals import Numeral
-from flintloc.show.tables import Cell, summary_table, value_table
+from flintloc.show.tables import Cell, Formula, summary_table, value_table
 
 _CELL_STYLE = "text-align: left; font-family: monospace; white-space: nowrap"
 
@@ -28,9 +29,9 @@ def as_html(result: Any) -> str:
     return "\n".join([*lines, "</table>"])
 
 
-def as_latex(result: Any, digits: int | None) -> str:
+def as_latex(result: Any, digits: int | None, exact: Sequence[Formula] = ()) -> str:
     """Every row of a result, as an `array` that needs no package."""
-    table = value_table(result, digits)
+    table = value_table(result, digits, exact)
     headings, *rows = (
         " & ".join(map(_latex, row)) + r" \\" for row in (table.headings, *table.rows) if row
     )
@@ -39,6 +40,8 @@ def as_latex(result: Any, digits: int | None) -> str:
 
 
 def _latex(cell: Cell) -> str:
+    if isinstance(cell, Formula):
+        return cell.latex
     if isinstance(cell, str):
         return cell if cell.isdigit() or not cell else r"\textrm{" + cell.replace("#", r"\#") + "}"
     if cell.is_wide:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import acb, acb_mat
 
@@ -16,7 +16,18 @@ from flintloc.claims.roots import RootClaims
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
 
-Cell = str | DecimalBall
+
+class Formula(NamedTuple):
+    """An exact value, as plain text and as LaTeX."""
+
+    text: str
+    latex: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Cell = str | DecimalBall | Formula
 
 SUMMARY_DIGITS = 15
 _SUMMARY_ROWS = 24
@@ -50,8 +61,8 @@ class Table:
         return replace(self, rows=[*self.rows[:half], None, *self.rows[-half:]])
 
 
-def value_table(result: Any, digits: int | None) -> Table:
-    """The values of any result."""
+def value_table(result: Any, digits: int | None, exact: Sequence[Formula] = ()) -> Table:
+    """The values of any result, with a column for their `exact` forms if those are given."""
     if isinstance(result, SingularClaims):
         return _table(
             value_title(result), {"value": [rounded(value, digits) for value in result.s]}
@@ -60,6 +71,8 @@ def value_table(result: Any, digits: int | None) -> Table:
     columns["multiplicity"] = [str(entry.multiplicity) for entry in result]
     if any(notes := [_note(entry) for entry in result]):
         columns["note"] = list(notes)
+    if exact:
+        columns["exact"] = list(exact)
     table = _table(value_title(result), columns)
     if isinstance(result, PartialClaims) and result._firsts is not None:
         indices = map(_index_range, result._firsts, result)
@@ -180,7 +193,10 @@ def _note(entry: Enclosure) -> str:
     if not entry.is_single:
         return "cluster: not proved equal"
     if isinstance(entry, Eigenspace) and entry.multiplicity > 1 and entry.geometric_multiplicity:
-        return _count(entry.geometric_multiplicity, "eigenvector")
+        note, blocks = _count(entry.geometric_multiplicity, "eigenvector"), entry.jordan_blocks
+        if blocks is None or blocks[0] == 1:
+            return note
+        return f"{note}, Jordan block{'s' * (len(blocks) > 1)} {'+'.join(map(str, blocks))}"
     return ""
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from flintloc.claims.decimals import DecimalBall
 from flintloc.show.tables import (
     Cell,
+    Formula,
     Table,
     summary_table,
     value_table,
@@ -15,9 +16,14 @@ from flintloc.show.tables import (
 )
 
 
-def as_text(result: Any, digits: int | None, *, vectors: bool) -> str:
+def as_text(
+    result: Any, digits: int | None, *, vectors: bool, exact: Sequence[Formula] = ()
+) -> str:
     """Every row of a result, and its vectors if they are wanted."""
-    tables = [value_table(result, digits), *(vector_tables(result, digits) if vectors else ())]
+    tables = [
+        value_table(result, digits, exact),
+        *(vector_tables(result, digits) if vectors else ()),
+    ]
     return "\n\n".join(map(_render, tables))
 
 

@@ -4,17 +4,28 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, cast
 
 from flintloc.approximate.dense.refiner import Refiner
 from flintloc.balls import ZERO, BallMatrix, largest
 from flintloc.context import working
+from flintloc.exact.fields.extension import NoFieldError
+from flintloc.exact.fields.matrix import FieldMatrix
+from flintloc.exact.fields.polynomial import FieldPoly
 from flintloc.exact.polynomial import GaussianPoly
+from flintloc.problems.algebraic import in_one_field, may_be_algebraic
 from flintloc.problems.pencil import Pencil
 from flintloc.problems.summands import Summand, summands
 from flintloc.prove.dense.direct_sum import Member, gathered, has_normal_form, single_groups, summed
 from flintloc.prove.dense.proof import Claim
-from flintloc.solve.eigensolver import Eigensolver, Proof, norm_from_below, value_shortfalls
+from flintloc.solve.eigensolver import (
+    Eigensolver,
+    Proof,
+    awaits_algebra,
+    norm_from_below,
+    value_shortfalls,
+)
 from flintloc.solve.loop import Attempt, Round
 
 # A pattern seen at any precision is valid, and the whole might not fit in memory at this one.
@@ -87,25 +98,38 @@ class BlockSolver:
         solver = Eigensolver(summand.pencil, self._wants, refiner, is_hermitian=self._is_hermitian)
         return _Block(summand, solver)
 
+    @cached_property
+    def _over_field(self) -> list[FieldMatrix]:
+        """The blocks of a problem that is not rational, over one field; none if there is none."""
+        reduced = [block.summand.pencil.reduced for block in self._blocks or ()]
+        try:
+            return in_one_field(reduced) if all(map(may_be_algebraic, reduced)) else []
+        except NoFieldError:
+            return []
+
     def _sum(
         self, proofs: list[Proof], turn: Round, worst: tuple[float, str]
     ) -> Attempt[SumProof] | None:
-        blocks, is_exact = self._blocks or [], self._pencil.reduced.is_exact
+        blocks = self._blocks or []
         members = [
             Member(at, claim, blocks[at].summand.places)
             for at, proof in enumerate(proofs)
             for claim in proof.claims
         ]
 
-        def charpoly(at: int) -> GaussianPoly:
+        def charpoly(at: int) -> GaussianPoly | FieldPoly:
+            if not self._pencil.reduced.is_exact:
+                return self._over_field[at].charpoly()
             algebra = blocks[at].solver.algebra
             assert algebra is not None
-            return algebra.charpoly
+            return cast(GaussianPoly, algebra.charpoly)
 
         with working(turn.prec):
             groups = gathered(members)
             if self._wants != "values" and not all(map(has_normal_form, groups)):
                 return None
+            is_open = len(groups) < len(members) or awaits_algebra([m.claim for m in members])
+            is_exact = self._pencil.reduced.is_exact or (is_open and bool(self._over_field))
             singles = single_groups(groups, charpoly if is_exact else None)
             pairs = zip(groups, singles, strict=True)
             claims = [summed(group, single, self._pencil.a.order) for group, single in pairs]

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import cast
 
 from flint import arb
 
@@ -15,10 +14,10 @@ from flintloc.approximate.dense.refiner import Refiner
 from flintloc.approximate.dense.starts import Task
 from flintloc.balls import ZERO, BallMatrix, adjoint, largest, largest_radius, log2, norm_bound
 from flintloc.errors import InputError
-from flintloc.exact.matrix import GaussianMatrix
+from flintloc.problems.algebraic import is_written_hermitian, matrix_in_field, may_be_algebraic
 from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
-from flintloc.prove.dense.exact_facts import Algebra
+from flintloc.prove.dense.exact_facts import Algebra, FieldAlgebra, applies
 from flintloc.prove.dense.proof import Claim, Failure, Setting, prove_spectrum
 from flintloc.prove.dense.value_claims import Eigenvalue
 from flintloc.prove.dense.witness import Witness
@@ -44,10 +43,12 @@ class Proof:
 
 
 def algebra_of(matrix: Matrix) -> Algebra | None:
-    """The exact facts about a rational matrix, none of which is computed yet."""
-    if not matrix.is_exact:
+    """The exact facts about a rational or algebraic matrix, none of which is computed yet."""
+    if matrix.is_exact:
+        return Algebra(lambda: matrix.exact, lambda: matrix.residues)
+    if not may_be_algebraic(matrix):
         return None
-    return Algebra(lambda: cast(GaussianMatrix, matrix.exact), lambda: matrix.residues)
+    return FieldAlgebra(lambda: matrix_in_field(matrix), lambda: is_written_hermitian(matrix))
 
 
 def guard_bits(order: int) -> int:
@@ -97,8 +98,11 @@ class Eigensolver:
         if turn.goal.epsilon is not None:
             vector_bits = max(vector_bits, -log2(turn.goal.epsilon))
         slack = 2 + 2 * math.log2(self._pencil.reduced.order)
-        counts = None if self.algebra is None else self._counts
-        return Aim(turn.aim_bits, vector_bits, max(turn.zero_prec - turn.prec, 0), slack, counts)
+        zero_bits = max(turn.zero_prec - turn.prec, 0)
+        return Aim(turn.aim_bits, vector_bits, zero_bits, slack, self._find_counts)
+
+    def _find_counts(self) -> Callable[[], Counts] | None:
+        return self._counts if applies(self.algebra) else None
 
     def _counts(self) -> Counts:
         assert self.algebra is not None
@@ -121,8 +125,8 @@ class Eigensolver:
             if not isinstance(outcome, Failure):
                 return Proof(outcome, setting, witness)
             sites = len(witness.blocks) + len(witness.pairs)
-            # For a rational matrix, more precision will do better than a cluster.
-            if sites == 1 or (self.algebra is not None and not turn.is_last):
+            # With exact algebra, more precision will do better than a cluster.
+            if sites == 1 or (not turn.is_last and applies(self.algebra)):
                 return None
             if outcome.failed:
                 links = links_to_join(outcome.sites, outcome.failed)
@@ -156,7 +160,8 @@ class Eigensolver:
 
     def _shortfalls(self, proof: Proof, goal: Goal) -> Iterator[tuple[float, str, int]]:
         """For each requirement: the bits missing, a description, and the site that it concerns."""
-        is_exact = self.algebra is not None
+        is_exact = awaits_algebra(proof.claims) and applies(self.algebra)
+        is_exact = is_exact or self._pencil.reduced.is_exact
         norm = ZERO if is_exact else norm_from_below(proof.setting.matrix)
         for site, claim in enumerate(proof.claims):
             for bits, what in value_shortfalls(claim.value, goal, norm, is_exact=is_exact):
@@ -168,6 +173,12 @@ class Eigensolver:
                 yield math.inf, "the eigenvectors of the eigenvalue near {} are unproved", site
             radius = vector_radius(claim, proof.setting)
             yield goal.entry(radius), "the vectors of the eigenvalue near {} are too wide", site
+
+
+def awaits_algebra(claims: list[Claim]) -> bool:
+    """Whether a ball holds several eigenvalues, or may hold 0."""
+    values = (claim.value for claim in claims)
+    return any(value.multiplicity > 1 or value.ball.contains(0) for value in values)
 
 
 def value_shortfalls(
@@ -190,7 +201,7 @@ def _is_complete(claim: Claim) -> bool:
     vectors = claim.vectors
     assert vectors is not None
     has_left = vectors.left_basis is None or vectors.left_eigenvectors is not None
-    return vectors.vector is not None and has_left
+    return vectors.vector is not None and has_left and claim.blocks is not None
 
 
 def vector_radius(claim: Claim, setting: Setting) -> arb:

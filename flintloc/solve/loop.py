@@ -12,6 +12,7 @@ from flint import arb
 from flintloc.balls import log2
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import PrecisionError
+from flintloc.problems.algebraic import exact_height
 from flintloc.problems.kinds import Problem
 from flintloc.solve.target import (
     BITS_PER_DIGIT,
@@ -169,7 +170,7 @@ class _Loop(Generic[Result]):
         # A Jordan block of order n yields one bit in n, and distinct roots of an exact problem
         # can come as close as 2^-(n·height).
         order = self.problem.order
-        height = self.problem.height if prec > 8 * self.bits else 0
+        height = exact_height(self.problem) if prec > 8 * self.bits else 0
         return min(8 * (order + 1) * (self._zero_prec() + order * height), 2 * MAX_BITS)
 
     def _next_prec(self, history: list[tuple[int, float]], missing: float) -> int:

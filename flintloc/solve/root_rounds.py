@@ -10,10 +10,12 @@ from flint import acb, arb
 
 from flintloc.approximate.roots.grouping import coarsened
 from flintloc.approximate.roots.search import Accuracy, Search
-from flintloc.balls import ONE, largest, log2
+from flintloc.balls import ONE, ZERO, largest, log2
 from flintloc.claims.roots import FactorWitness, Root, RootClaims, RootsWitness
 from flintloc.context import BOUND_BITS, working
+from flintloc.exact.fields.polynomial import FieldPoly
 from flintloc.exact.polynomial import GaussianPoly
+from flintloc.problems.algebraic import polynomial_in_field
 from flintloc.problems.kinds import Polynomial
 from flintloc.prove.roots.companion import Companion, Disc
 from flintloc.prove.roots.evaluation import IntegerForm
@@ -27,7 +29,7 @@ _LEAST_BITS = 16
 
 @dataclass
 class _Factor:
-    exact: GaussianPoly | None
+    exact: GaussianPoly | FieldPoly | None
     multiplicity: int
     search: Search
     form: IntegerForm
@@ -61,6 +63,8 @@ class RootRounds:
         self.polynomial, self.hints, self.witness = polynomial, hints, witness
         self.decide_realness = decide_realness
         self.is_exact = polynomial.exact is not None
+        self.is_algebraic = False  # whether exact algebra has been called on, and applies
+        self.over_field: list[tuple[FieldPoly, int]] | None = None  # if the proof needs factors
         self.zeros = 0
         self.factors: list[_Factor] = []
         self.coefficients: tuple[acb, ...] | None = None
@@ -68,7 +72,34 @@ class RootRounds:
         self.extra_bits = 0  # beyond the target: to part two factors, or a root and the real axis
 
     def attempt(self, this: Round) -> Attempt[RootClaims]:
-        """Prove what can be proved at one precision."""
+        """Prove what can be proved at one precision. Only a doubt calls for a number field."""
+        is_resumed = not self.rounds and not self.is_exact
+        if is_resumed and self.witness and any(part.factor for part in self.witness.factors):
+            self._call_on_field(this.prec)
+        outcome = self._attempt(this)
+        if self.is_exact or self.is_algebraic or not _is_in_doubt(outcome.result):
+            return outcome
+        return self._attempt(this) if self._call_on_field(this.prec) else outcome
+
+    def _call_on_field(self, prec: int) -> bool:
+        """Factor an algebraic polynomial. False for any other."""
+        whole = polynomial_in_field(self.polynomial)
+        if whole is None:
+            return False
+        self.is_algebraic = True
+        zeros = next(power for power, part in enumerate(whole.coefficients) if part)
+        rest = FieldPoly(whole.field, whole.coefficients[zeros:])
+        factors = rest.squarefree_factors() if rest.degree else []
+        balls = self.polynomial.balls(max(prec, BOUND_BITS))
+        is_plain = all(ball.is_zero() for ball in balls[:zeros]) and all(m == 1 for _, m in factors)
+        if is_plain and all(ball.imag.is_zero() for ball in balls):
+            return True  # more precision is all that it takes
+        if not is_plain and self.rounds:
+            self.factors, self.witness = [], None
+        self.zeros, self.over_field = zeros, factors
+        return True
+
+    def _attempt(self, this: Round) -> Attempt[RootClaims]:
         if not self.rounds:
             this.report("start")
             if self.polynomial.exact is not None:
@@ -110,14 +141,31 @@ class RootRounds:
         balls = self.coefficients = tuple(self.polynomial.balls(prec))
         if balls[-1].contains(0):
             return False
+        is_real = all(ball.imag.is_zero() for ball in balls)
+        if self.over_field is not None:
+            self._enclose_factors(self.over_field, prec, is_real)
+            return True
         zeros = next(power for power, ball in enumerate(balls) if not ball.is_zero())
         is_resumed = self.factors and zeros == self.zeros
         search = self.factors[0].search if is_resumed else self._search(0, 1)
         form = IntegerForm.enclosing(balls[zeros:])
-        is_real = all(ball.imag.is_zero() for ball in balls)
         self.zeros = zeros
         self.factors = [_Factor(None, 1, search, form, is_real)] if form.degree else []
         return True
+
+    def _enclose_factors(
+        self, factors: list[tuple[FieldPoly, int]], prec: int, is_real: bool
+    ) -> None:
+        searches, self.factors = [factor.search for factor in self.factors], []
+        for position, (factor, power) in enumerate(factors):
+            with working(prec):
+                # The square-free factors of a real polynomial are real.
+                balls = [acb(ball.real) if is_real else ball for ball in factor.balls()]
+            search = searches[position] if searches else self._search(position, power)
+            is_flat = all(ball.imag.is_zero() for ball in balls)
+            self.factors.append(
+                _Factor(factor, power, search, IntegerForm.enclosing(balls), is_flat)
+            )
 
     def _search(self, position: int, multiplicity: int) -> Search:
         if self.witness is not None and position < len(self.witness.factors):
@@ -154,7 +202,9 @@ class RootRounds:
         """The most bits that any root is short of the goal, and why."""
         norm, goal = self._least_norm(), this.goal
         # An inexact root may lie on the axis without a proof of it, so that search has an end.
-        must_decide = self.is_exact or (self.decide_realness and not goal.accepts_zero)
+        is_exact = self.is_exact or self.is_algebraic
+        can_decide = is_exact and all(factor.has_norm for factor, _ in self.over_field or ())
+        must_decide = can_decide or (self.decide_realness and not goal.accepts_zero)
         worst, cause, culprit = 0.0, "", acb()
         for root in found:
             if self.decide_realness and root.is_real is False:
@@ -164,7 +214,7 @@ class RootRounds:
                 "has too wide a cone": goal.cone(root.epsilon),
             }
             if not root.is_single:
-                width = math.inf if self.is_exact else goal.cluster(root.value, norm)
+                width = math.inf if is_exact else goal.cluster(root.value, norm)
                 gaps[f"holds {root.multiplicity} roots that are not told apart"] = width
             if root.is_real is None and must_decide:
                 gaps["is neither proved real nor clear of the real axis"] = math.inf
@@ -175,7 +225,17 @@ class RootRounds:
 
     def _least_norm(self) -> arb:
         """A lower bound on the norm of the companion matrix, whose entries are 1 and a_k/a_n."""
-        if self.coefficients is None:
-            return ONE  # an exact problem never measures a ball against it
+        if self.coefficients is None or self.is_algebraic:
+            return ZERO  # an exact problem never measures a ball against it
         leading = self.coefficients[-1].abs_upper()
         return largest((ball.abs_lower() / leading).lower() for ball in self.coefficients).max(ONE)
+
+
+def _is_in_doubt(found: RootClaims | None) -> bool:
+    """Whether some roots may be equal, 0 or real, and are not proved so."""
+    return found is None or any(
+        not root.is_single
+        or root.is_real is None
+        or (root.value.contains(0) and not root.value.is_zero())
+        for root in found
+    )

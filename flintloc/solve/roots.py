@@ -10,6 +10,7 @@ from functools import cached_property
 from flintloc.balls import largest
 from flintloc.claims.roots import FactorWitness, RootClaims, RootsWitness
 from flintloc.errors import PrecisionError, UndecidedError
+from flintloc.problems.algebraic import why_no_field
 from flintloc.problems.kinds import Polynomial
 from flintloc.solve.loop import solve
 from flintloc.solve.target import BITS_PER_DIGIT, Progress, Target
@@ -99,8 +100,10 @@ def _real_by_cones(
 def _only_real(found: RootClaims) -> RootClaims:
     for root in found:
         if root.is_real is None:
-            is_exact = found._problem.exact is not None
-            advice = "Allow more precision" if is_exact else "Rational coefficients would settle it"
+            is_exact = why_no_field(found._problem) is None
+            advice = (
+                "Allow more precision" if is_exact else "Algebraic coefficients would settle it"
+            )
             raise UndecidedError(
                 f"can't tell whether the {root.multiplicity} root(s) in {root.value.str(10)} are "
                 f"real, at {found.prec} bits. {advice}; `best` holds all the roots",

@@ -2,6 +2,7 @@
 
 import argparse
 
+import bench_algebraic
 import bench_hard
 import bench_matrices
 import bench_partial
@@ -16,6 +17,7 @@ TABLES = {
     "eigvals": bench_matrices.values_alone,
     "hermitian": bench_matrices.hermitian,
     "partial": bench_partial.few_eigenpairs,
+    "algebraic": bench_algebraic.exact_structure,
     "start": bench_matrices.start_up,
     "roots": bench_roots.isolation,
     "real": bench_roots.real_isolation,

@@ -33,6 +33,13 @@ def reloaded(result, path):
 
 def assert_proved(result, path):
     loaded = reloaded(result, path)
+    if b'"field_factors"' in path.read_bytes():
+        assert any(
+            s.value.is_zero() or (s.is_single and s.multiplicity > 1) or s.is_real for s in result
+        )
+        with pytest.raises(CertificateError, match="does not cover that witness"):
+            verify(path)
+        return loaded
     report = verify(path)
     assert f"counts: {len(result)} " in str(report)
     assert not any(name.endswith((".value", ".basis")) for name in report.unchecked)

@@ -248,7 +248,7 @@ def test_irrational_polynomials():
         (2**x, "not a polynomial"),
         (x**10**9, "limit"),
         (sympy.Poly(x**2 + 1, modulus=5), "finite field"),
-        (np.polynomial.Chebyshev([1, 2]), "Chebyshev"),
+        (np.polynomial.Chebyshev([1, np.nan]), "coefficient 2"),
         (np.eye(2), "coefficient 1"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -76,3 +76,14 @@ def test_a_pickle_loads_before_the_package_is_imported():
     data = (FOLDER / "eig.pickle").read_bytes()
     run = subprocess.run([sys.executable, "-c", code], input=data, capture_output=True, check=True)
     assert run.stdout.strip() == b"3"
+
+
+def test_old_entries_answer_the_exact_questions():
+    (space,) = released("eig_jordan")
+    assert space.jordan_blocks == (2,) and space.to_sympy(exact=True) == 2
+    assert [space.jordan_blocks for space in released("eigh")] == [(1,), (1,)]
+    assert released("eig_symbolic")[0].minimal_polynomial.coeffs() == [-1, -1, 0, 1]
+    assert released("pencil").to_sympy(exact=True) == [2, 3]
+    assert str(released("roots").to_sympy(exact=True)) == "[-2*I, 0, 2*I, 1, 1]"
+    with pytest.raises(flintloc.InputError, match="algebraic input"):
+        released("roots_symbolic").to_sympy(exact=True)

@@ -95,7 +95,9 @@ def test_terminal_table():
         "multiplicity",
         "note",
     ]
-    assert len({row.index("+/-") for row in rows}) == 1 and rows[2].endswith("2  1 eigenvector")
+    assert len({row.index("+/-") for row in rows}) == 1 and rows[2].endswith(
+        "2  1 eigenvector, Jordan block 2"
+    )
     assert "cluster: not proved equal" in repr(eig([["pi", 1], [0, "pi"]]))
     assert repr(flintloc.real_roots("x^2 + 1")).startswith("0 real roots")
     assert "multiplicity 2" in repr(eig(JORDAN)[2])

@@ -24,7 +24,7 @@ class ShortfallError(Exception):
 
 
 class Counts(NamedTuple):
-    """What a rational matrix modulo one prime suggests."""
+    """What an exact matrix modulo one prime suggests."""
 
     distinct: int
     repeats: int  # the order, less the number of distinct eigenvalues
@@ -39,7 +39,12 @@ class Aim:
     vector_bits: float
     zero_bits: float  # how many more the round needs before a ball around 0 is accepted
     slack: float  # what the proof's sums of n terms lose
-    counts: Callable[[], Counts] | None  # for a rational matrix
+    find_counts: Callable[[], Callable[[], Counts] | None]
+
+    @property
+    def counts(self) -> Callable[[], Counts] | None:
+        """For a rational or algebraic matrix. Ask only at a cluster or a zero: it has a cost."""
+        return self.find_counts()
 
     def for_value(self, error: float, size: float) -> float:
         """The bits that a value of this size is short by."""

@@ -124,7 +124,7 @@ class Refiner:
         if aim is None:
             return
         sites = len(witness.blocks) + len(witness.pairs)
-        if aim.counts is not None and sites < witness.order and sites < aim.counts().distinct:
+        if sites < witness.order and aim.counts is not None and sites < aim.counts().distinct:
             raise ShortfallError(math.inf)
         if self._lifted_at is None or self.focus is not None:
             return

@@ -6,7 +6,7 @@ import json
 from importlib import import_module
 
 from .bounds import Rejected, require
-from .reading import Record, parse, require_modest, typed
+from .reading import VERSION, Record, parse, require_modest, typed
 from .report import Report
 
 KINDS = {
@@ -34,6 +34,9 @@ def check_document(document: Record) -> Report:
         method = json.dumps(witness.get("method", typed, str)[:40])
         uncovered = f"the checker does not cover the witness {method} for wide input"
         raise Rejected(f"{uncovered}, so nothing is proved")
+    needs_field = "algebraic" in document and document.fields["version"] != VERSION
+    uncovered = "its claims rest on a number field, and the checker does not cover that witness"
+    require(not needs_field, f"{uncovered}, so nothing is proved")
     require_modest(document)
     lines = import_module(f".{KINDS[kind]}", __package__).check(document, kind)
     return Report(kind, "\n".join(lines), tuple(document.unread()))

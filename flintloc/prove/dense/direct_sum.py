@@ -13,7 +13,6 @@ from typing import Any, NamedTuple, cast
 from flint import acb, acb_mat, arb
 
 from flintloc.balls import largest
-from flintloc.exact.polynomial import GaussianPoly
 from flintloc.prove.dense.proof import Claim
 from flintloc.prove.dense.value_claims import Eigenvalue
 from flintloc.prove.dense.vector_claims import Vectors
@@ -44,10 +43,8 @@ def _hull(group: list[Member]) -> acb:
     return reduce(lambda hull, ball: hull if hull.contains(ball) else hull.union(ball), balls)
 
 
-def single_groups(
-    groups: list[list[Member]], charpoly: Callable[[int], GaussianPoly] | None
-) -> list[bool]:
-    """Which groups are proved to hold one number. `charpoly` gives that of a rational block."""
+def single_groups(groups: list[list[Member]], charpoly: Callable[[int], Any] | None) -> list[bool]:
+    """Which groups are proved to hold one number. `charpoly` gives that of a block, exactly."""
     singles = [
         _hull(group).is_exact() or (len(group) == 1 and group[0].claim.value.is_single)
         for group in groups
@@ -81,7 +78,9 @@ def summed(group: list[Member], is_single: bool, order: int) -> Claim:
     dimension = sum(dimensions) if is_single and all(dimensions) else None
     parts = [(place, m.claim.vectors) for m in group for place in m.places if m.claim.vectors]
     vectors = SummedVectors(parts, order, is_single) if parts else None
-    return Claim(value, largest(claim.epsilon for claim in claims), dimension, vectors)
+    sizes = sorted((size for claim in claims for size in claim.blocks or ()), reverse=True)
+    blocks = tuple(sizes) if is_single and sum(sizes) == value.multiplicity else None
+    return Claim(value, largest(claim.epsilon for claim in claims), dimension, vectors, blocks)
 
 
 class SummedVectors(Vectors):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from flint import acb_mat
 
 from flintloc.balls import shifted_by
-from flintloc.prove.dense.exact_facts import Algebra
+from flintloc.prove.dense.exact_facts import Algebra, applies
 from flintloc.prove.dense.value_claims import Eigenvalue
 from flintloc.prove.elimination import kernel, pivots
 
@@ -23,8 +23,8 @@ def geometric_multiplicities(
     # If the bounds add up to the exact total, then each of them is attained.
     attained = (
         max(most.values(), default=1) > 1
-        and algebra is not None
         and all(value.is_single for value in values)
+        and applies(algebra)
         and sum(most.values()) == algebra.repeated_eigenvector_count
     )
     proved = {index: bound for index, bound in most.items() if attained or bound == 1}

@@ -10,9 +10,10 @@ from flintloc.balls import BallMatrix
 from flintloc.context import working
 from flintloc.prove.dense import vector_claims
 from flintloc.prove.dense.cone_to_subspace import enclose_subspaces
-from flintloc.prove.dense.exact_facts import Algebra
+from flintloc.prove.dense.exact_facts import Algebra, applies
 from flintloc.prove.dense.geometric_multiplicity import geometric_multiplicities
 from flintloc.prove.dense.isolation import Cone, isolate
+from flintloc.prove.dense.jordan import Blocks, jordan_blocks
 from flintloc.prove.dense.rank_one import isolate_roughly
 from flintloc.prove.dense.similarity import enclose_departure
 from flintloc.prove.dense.sites import Site, read_sites
@@ -27,7 +28,7 @@ class Setting:
 
     matrix: BallMatrix
     prec: int
-    algebra: Algebra | None = None  # for a rational matrix
+    algebra: Algebra | None = None  # for a rational or algebraic matrix
     is_hermitian: bool = False  # known to have real eigenvalues and a basis of eigenvectors
     wants: str = "right"  # "values", "right", "left" (and right) or "orthonormal"
     # For a pencil, whose reduced matrix is `matrix`: its B, V and U, as `Pencil` defines them.
@@ -46,6 +47,7 @@ class Claim:
     epsilon: arb
     dimension: int | None = None  # the geometric multiplicity
     vectors: Vectors | None = None
+    blocks: Blocks | None = None  # the sizes of the Jordan blocks
 
 
 @dataclass(frozen=True)
@@ -73,11 +75,13 @@ def prove_spectrum(setting: Setting, witness: Witness) -> list[Claim] | Failure:
         if setting.wants == "values":
             return [Claim(value, cone.epsilon) for value, cone in zip(values, cones, strict=True)]
         dimensions = _dimensions(setting, values, cones)
+        restricted = [cone.restricted for cone in cones]
+        blocks = jordan_blocks(values, restricted, dimensions, setting.algebra)
         bases = enclose_subspaces(witness, sites, cones, setting.prec, is_rough=setting.is_refined)
         vectors = _vectors(setting, values, cones, dimensions, bases)
     if None in vectors:
         return Failure(sites, [index for index, found in enumerate(vectors) if found is None])
-    return list(map(Claim, values, (cone.epsilon for cone in cones), dimensions, vectors))
+    return list(map(Claim, values, (cone.epsilon for cone in cones), dimensions, vectors, blocks))
 
 
 def _isolate(setting: Setting, witness: Witness) -> tuple[list[Site], list[Cone | None]]:
@@ -97,7 +101,7 @@ def _is_hermitian(setting: Setting, cones: list[Cone]) -> bool:
     # Simple eigenvalues need no such knowledge, so a generic matrix does not pay for the check.
     has_cluster = len(cones) < setting.matrix.nrows()
     algebra = setting.algebra
-    return setting.is_hermitian or (has_cluster and algebra is not None and algebra.is_hermitian)
+    return setting.is_hermitian or (has_cluster and applies(algebra) and algebra.is_hermitian)
 
 
 def _eigenvalues(setting: Setting, cones: list[Cone]) -> list[Eigenvalue]:

@@ -8,9 +8,9 @@ from flint import acb
 
 from flintloc.balls import mean_diagonal
 from flintloc.prove.dense.adapted_norms import enclose_spectrum
-from flintloc.prove.dense.exact_facts import Algebra
+from flintloc.prove.dense.exact_facts import Algebra, applies
 from flintloc.prove.dense.isolation import Cone
-from flintloc.prove.realness import holding_real_roots, self_conjugate, settle_realness
+from flintloc.prove.realness import self_conjugate, settle_realness
 
 
 @dataclass(frozen=True)
@@ -39,18 +39,20 @@ def prove_eigenvalues(
     """The claims for cones whose balls are disjoint and hold the whole spectrum."""
     sizes = [cone.restricted.nrows() for cone in cones]
     # As many balls as distinct eigenvalues, none of them empty: one in each.
-    all_single = max(sizes) == 1 or (algebra is not None and algebra.distinct_count == len(cones))
+    all_single = max(sizes) == 1 or (applies(algebra) and algebra.distinct_count == len(cones))
     singles = [all_single or size == 1 for size in sizes]
     balls = [_tightened(cone, single) for cone, single in zip(cones, singles, strict=True)]
     singles = [single or ball.is_exact() for single, ball in zip(singles, balls, strict=True)]
     for index, ball in enumerate(balls):
         # If 0 is an eigenvalue, it is in the only ball that holds 0.
-        if algebra is not None and singles[index] and ball.contains(0) and algebra.is_singular:
+        if singles[index] and ball.contains(0) and applies(algebra) and algebra.is_singular:
             balls[index] = acb(0)
     if real_spectrum:
         reals = set(range(len(balls)))
     else:
-        reals = {index for index in _real_candidates(balls, algebra, real_matrix) if singles[index]}
+        counts = {index: size for index, size in enumerate(sizes) if singles[index]}
+        found = _real_candidates(balls, counts, algebra, real_matrix)
+        reals = {index for index in found if singles[index]}
     claims = []
     for index, ball in enumerate(balls):
         flat, is_real = settle_realness(ball, index in reals or ball.imag.is_zero())
@@ -67,10 +69,12 @@ def _tightened(cone: Cone, is_single: bool) -> acb:
     return intersection(cone.ball, tight)
 
 
-def _real_candidates(balls: list[acb], algebra: Algebra | None, real_matrix: bool) -> set[int]:
+def _real_candidates(
+    balls: list[acb], counts: dict[int, int], algebra: Algebra | None, real_matrix: bool
+) -> set[int]:
     """The balls whose eigenvalue is real if it is single."""
     if real_matrix:
         return self_conjugate(balls)
-    if algebra is not None and any(b.imag.contains(0) and not b.imag.is_zero() for b in balls):
-        return holding_real_roots(algebra.charpoly, balls)
+    if any(b.imag.contains(0) and not b.imag.is_zero() for b in balls) and applies(algebra):
+        return algebra.real_ones(balls, counts)
     return set()

@@ -8,9 +8,15 @@ from dataclasses import dataclass
 from flint import acb, arb
 
 from flintloc.balls import ZERO, largest, widened
+from flintloc.exact.fields.polynomial import FieldPoly
 from flintloc.exact.polynomial import GaussianPoly
 from flintloc.prove.disjoint import ascending, overlapping_pairs
-from flintloc.prove.realness import holding_real_roots, self_conjugate, settle_realness
+from flintloc.prove.realness import (
+    holding_real_roots,
+    is_real_root,
+    self_conjugate,
+    settle_realness,
+)
 from flintloc.prove.roots.companion import Disc
 
 # Claims are this many times wider than proved, so that a checker with cruder bounds fits inside.
@@ -34,7 +40,7 @@ def zero_ball(multiplicity: int) -> RootBall:
 
 
 def factor_balls(
-    discs: Sequence[Disc], power: int, is_real: bool, exact: GaussianPoly | None
+    discs: Sequence[Disc], power: int, is_real: bool, exact: GaussianPoly | FieldPoly | None
 ) -> list[RootBall]:
     """The roots of a factor raised to `power`, from disjoint discs that hold all of them."""
     balls = [widened(disc.centre, MARGIN * disc.radius) for disc in discs]
@@ -42,7 +48,11 @@ def factor_balls(
         real = self_conjugate(balls)
     elif exact is not None and not overlapping_pairs(balls):
         # Only if the balls are disjoint is the real root in a ball the root of its disc.
-        real = holding_real_roots(exact, balls)
+        if isinstance(exact, GaussianPoly):
+            real = holding_real_roots(exact, balls)
+        else:
+            alone = (index for index, disc in enumerate(discs) if disc.roots == 1)
+            real = {index for index in alone if is_real_root(exact, balls[index])}
     else:
         real = set()
     found = []

@@ -118,7 +118,7 @@ def _undecided(matrix: Matrix, count: int, max_prec: int | None = None) -> Undec
     elif max_prec is not None:
         advice = f"Raise max_prec={max_prec}, or move the shift"
     elif not matrix.is_exact:
-        advice = f"Only rational input can prove a value exactly 0. {advice}"
+        advice = f"Only rational input, or a small algebraic one, proves a value 0. {advice}"
     return UndecidedError(
         f"undecided: the sign of up to {count} eigenvalue{'s' * (count > 1)} near 0. {advice}"
     )

@@ -15,6 +15,7 @@ from flintloc.claims.partial import Choices, PartialClaims, Request
 from flintloc.claims.spectrum import SpectrumClaims
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError, PrecisionError
+from flintloc.problems.algebraic import why_no_field
 from flintloc.problems.pencil import Pencil
 from flintloc.solve import spectrum
 from flintloc.solve.partial.counting import NotDefinite
@@ -26,7 +27,7 @@ from flintloc.solve.target import Target
 
 _SMALL_ORDER = 12  # up to here, the full solver is as fast
 _LARGEST_SHARE = 1 / 3  # and so it is for more than this share of the eigenvalues
-_EXACT_ORDER = 200  # up to here, exact algebra settles the clusters of a rational problem
+_EXACT_ORDER = 200  # up to here, exact algebra settles the clusters of an algebraic problem
 
 
 def selected(request: Request, target: Target, known: BallMatrix | None = None) -> PartialClaims:
@@ -103,11 +104,11 @@ def _with_last_resort(
 
 
 def _awaits_algebra(claims: PartialClaims) -> bool:
-    """Whether a rational problem has left a cluster, or a ball that may or may not be 0."""
-    return all(matrix.is_exact for matrix in claims._request.matrices) and any(
+    """Whether an algebraic problem has left a cluster, or a ball that may or may not be 0."""
+    return any(
         not space.is_single or (space.value.contains(0) and not space.value.is_zero())
         for space in claims
-    )
+    ) and not any(map(why_no_field, claims._request.matrices))
 
 
 def _chosen(request: Request, full: SpectrumClaims) -> PartialClaims:

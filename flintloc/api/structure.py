@@ -1,0 +1,70 @@
+"""`jordan_form` and `polyeig`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import acb_mat
+
+from flintloc.api.results import PolynomialSpectrum, as_result
+from flintloc.errors import PrecisionError
+from flintloc.places import located
+from flintloc.read.matrices import as_matrix
+from flintloc.solve import jordan_form as jordan
+from flintloc.solve.matrix_polynomial import polynomial_spectrum
+from flintloc.solve.target import ProgressCallback, Target
+
+
+def jordan_form(
+    A: Any,
+    *,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> tuple[acb_mat, acb_mat]:
+    """Ball matrices (P, J) that hold an invertible P and a Jordan matrix J with A·P = P·J.
+
+    The eigenvalues are in the order of `eig`, each with its longest block first. `digits=d` makes
+    each radius in a column of P at most 10^-d times that column's largest entry.
+
+    Raises `UndecidedError` where eigenvalues are neither proved equal nor apart, which can't happen
+    for rational or algebraic input. An error's `best` is the `Spectrum` that was proved.
+
+    >>> import flintloc
+    >>> P, J = flintloc.jordan_form("[sqrt(3) + 1, 1; -1, sqrt(3) - 1]")
+    >>> J[0, 0].real.str(10, radius=False), J[0, 1] == 1
+    ('1.732050808', True)
+    """
+    target = Target.of(digits, epsilon, prec, max_prec, progress)
+    try:
+        return jordan.jordan_form(as_matrix(A), target)
+    except PrecisionError as error:
+        error.best = None if error.best is None else as_result(error.best)
+        raise
+
+
+def polyeig(
+    *coefficients: Any,
+    digits: int | None = None,
+    epsilon: Any = None,
+    prec: int | None = None,
+    max_prec: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> PolynomialSpectrum:
+    """Like `eig`, for (A0 + λ·A1 + … + λᵈ·Ad)·x = 0. The coefficients come lowest degree first.
+
+    Ad may be singular: `infinite_count` eigenvalues are then infinite, and are not listed. Raises
+    `InputError` if the determinant is 0 for every λ.
+
+    >>> import flintloc
+    >>> spectrum = flintloc.polyeig("[2 1; 0 12]", "[3 0; 0 7]", "[1 0; 0 1]")
+    >>> spectrum.to_sympy(exact=True), spectrum[0].vector.nrows()
+    ([-4, -3, -2, -1], 2)
+    """
+    target, matrices = Target.of(digits, epsilon, prec, max_prec, progress), []
+    for power, coefficient in enumerate(coefficients):
+        with located(f"A{power}"):
+            matrices.append(as_matrix(coefficient))
+    return PolynomialSpectrum._solved(polynomial_spectrum, tuple(matrices), target)

@@ -1,0 +1,1 @@
+"""Trusted: exact algebra in a number field. docs/method-algebraic.md has the arguments."""

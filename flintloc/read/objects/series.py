@@ -1,0 +1,87 @@
+"""NumPy's polynomial series, in each of its bases, converted exactly."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from flint import fmpq, fmpq_poly
+
+from flintloc import limits
+from flintloc.errors import InputError
+from flintloc.exact.polynomial import GaussianPoly
+from flintloc.expressions.arithmetic import add, divide, multiply, negate, power
+from flintloc.expressions.expansion import expand
+from flintloc.expressions.rationals import ONE, ZERO, Exact
+from flintloc.expressions.tree import Expression, Variable
+from flintloc.places import located
+from flintloc.problems.coefficients import from_form
+from flintloc.problems.kinds import ExactPolynomial, Polynomial
+from flintloc.read.objects.coefficients import from_coefficients
+from flintloc.read.objects.scalars import as_expression, as_scalar, is_instance
+
+# For each k, the (a, b, c) with P[k + 1] = (a·t + b)·P[k] − c·P[k − 1], where P[0] = 1.
+_RECURRENCES: dict[str, Callable[[int], tuple[fmpq | int, fmpq | int, fmpq | int]]] = {
+    "Polynomial": lambda k: (1, 0, 0),
+    "Chebyshev": lambda k: (2 if k else 1, 0, 1),
+    "Legendre": lambda k: (fmpq(2 * k + 1, k + 1), 0, fmpq(k, k + 1)),
+    "Hermite": lambda k: (2, 0, 2 * k),
+    "HermiteE": lambda k: (1, 0, k),
+    "Laguerre": lambda k: (fmpq(-1, k + 1), fmpq(2 * k + 1, k + 1), fmpq(k, k + 1)),
+}
+
+
+def basis_of(obj: object) -> str | None:
+    """The name of NumPy's class, if the object is one of its series."""
+    return next((name for name in _RECURRENCES if is_instance(obj, "numpy.polynomial", name)), None)
+
+
+def from_series(series: Any, basis: str) -> Polynomial:
+    """The coefficients are in a variable t that maps the domain linearly onto the window."""
+    is_mapped = list(series.domain) != list(series.window)
+    if basis == "Polynomial" and not is_mapped:
+        return from_coefficients(series.coef, ascending=True)
+    if len(series.coef) > limits.MAX_PRODUCT_DEGREE + 1:
+        raise InputError(f"the series' degree is above the limit of {limits.MAX_PRODUCT_DEGREE}")
+    weights = [as_scalar(c, f"coefficient {k + 1}").expression for k, c in enumerate(series.coef)]
+    offset, scale = _mapping(series) if is_mapped else (ZERO, ONE)
+    exact = [number for number in (offset, scale, *weights) if isinstance(number, Exact)]
+    if len(exact) == len(weights) + 2:
+        mapped = GaussianPoly(*(fmpq_poly(list(pair)) for pair in zip(*exact[:2], strict=True)))
+        total = _clenshaw(exact[2:], basis, mapped)
+        return ExactPolynomial(total) if total.degree >= 0 else from_form({})
+    variable, terms = add(offset, multiply(scale, Variable("x"))), []
+    member, before = fmpq_poly([1]), fmpq_poly()
+    for k, weight in enumerate(weights):
+        for exponent, factor in enumerate(member.coeffs() if weight != ZERO else ()):
+            if factor:
+                terms.append(
+                    multiply(weight, Exact(factor), power(variable, Exact(fmpq(exponent))))
+                )
+        a, b, c = _RECURRENCES[basis](k)
+        member, before = fmpq_poly([b, a]) * member - before * c, member
+    return from_form(expand(add(*terms)))
+
+
+def _mapping(series: Any) -> tuple[Expression, Expression]:
+    """The offset and the scale of t = offset + scale·x."""
+    with located("the polynomial's domain and window"):
+        start, end, low, high = map(as_expression, (*series.domain, *series.window))
+        scale = divide(add(high, negate(low)), add(end, negate(start)))
+    return add(low, negate(multiply(scale, start))), scale
+
+
+def _clenshaw(weights: list[Exact], basis: str, variable: GaussianPoly) -> GaussianPoly:
+    """Σ weights[k]·P[k](variable)."""
+
+    def constant(real: fmpq | int, imag: fmpq | int = 0) -> GaussianPoly:
+        return GaussianPoly(fmpq_poly([real]), fmpq_poly([imag]))
+
+    total = later = constant(0)
+    for k in reversed(range(len(weights))):
+        (a, b, _), (_, _, c) = _RECURRENCES[basis](k), _RECURRENCES[basis](k + 1)
+        step = (constant(a) * variable + constant(b)) * total - constant(c) * later
+        total, later = step + constant(*weights[k]), total
+        if k % 64 == 0:
+            limits.check_total_size(total.height() * (total.degree + 1))
+    return total

@@ -1,0 +1,85 @@
+"""A Jordan form with its basis, from a spectrum whose blocks are proved."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from flint import acb, acb_mat, arb
+
+from flintloc.balls import column_groups, largest_radius, side_by_side
+from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
+from flintloc.context import BOUND_BITS, working
+from flintloc.errors import PrecisionError, UndecidedError
+from flintloc.problems.algebraic import why_no_field
+from flintloc.problems.kinds import Matrix
+from flintloc.problems.pencil import Pencil
+from flintloc.prove.dense.jordan import jordan_basis
+from flintloc.solve import spectrum
+from flintloc.solve.eigensolver import norm_from_below
+from flintloc.solve.target import BITS_PER_DIGIT, DEFAULT_DIGITS, Target, excess
+
+
+def jordan_form(matrix: Matrix, target: Target) -> tuple[acb_mat, acb_mat]:
+    """Ball matrices that hold an invertible P and a Jordan matrix J with A·P = P·J."""
+    digits = target.digits or (
+        None if target.prec or target.epsilon is not None else DEFAULT_DIGITS
+    )
+    found, asked = spectrum.spectrum(Pencil.of(matrix), "right", "auto", target), digits or 1
+    while True:
+        bases = [_chains(matrix, found, space) for space in found]
+        pairs = zip(found, bases, strict=True)
+        missing = max((_missing(b, digits) for space, b in pairs if _has_chains(space)), default=0)
+        if not missing:
+            return acb_mat(side_by_side(bases)), _jordan_matrix(found, matrix.order)
+        if target.prec is not None:
+            raise PrecisionError(f"no Jordan chains could be proved at prec={target.prec}", found)
+        asked = max(asked, math.ceil(found.prec / BITS_PER_DIGIT))
+        asked += asked if missing == math.inf else math.ceil(missing / BITS_PER_DIGIT)
+        found = spectrum.resume(found, replace(target, digits=asked))
+
+
+def _has_chains(space: Eigenspace) -> bool:
+    return space.geometric_multiplicity != space.multiplicity
+
+
+def _chains(matrix: Matrix, found: SpectrumClaims, space: Eigenspace) -> acb_mat | None:
+    blocks = space.jordan_blocks
+    if blocks is None:
+        obstacle = why_no_field(matrix)
+        advice = f"Only algebraic input can settle that, but {obstacle}"
+        doubt = (
+            "have undecided Jordan blocks" if space.is_single else "are not proved equal or apart"
+        )
+        raise UndecidedError(
+            f"the {space.multiplicity} eigenvalues in {space.value.str(10)} {doubt}. "
+            + (f"{advice}. More digits may part them" if obstacle else "Allow more precision"),
+            found,
+        )
+    if not _has_chains(space):
+        return space.basis
+    balls = matrix.balls(found.prec)
+    with working(found.prec):
+        return jordan_basis(balls, space.basis, space.value, blocks)
+
+
+def _missing(basis: acb_mat | None, digits: int | None) -> float:
+    """The bits that the columns lack, each measured against its own largest entry."""
+    if basis is None or digits is None:
+        return math.inf if basis is None else 0
+    with working(BOUND_BITS):
+        tolerance = arb(10) ** -digits
+        columns = column_groups(basis, [1] * basis.ncols())
+        return max(excess(largest_radius(c), tolerance * norm_from_below(c)) for c in columns)
+
+
+def _jordan_matrix(found: SpectrumClaims, order: int) -> acb_mat:
+    jordan, at = acb_mat(order, order), 0
+    for space in found:
+        for length in space.jordan_blocks or ():
+            for index in range(at, at + length):
+                jordan[index, index] = space.value
+                if index > at:
+                    jordan[index - 1, index] = acb(1)
+            at += length
+    return jordan
