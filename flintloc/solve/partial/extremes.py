@@ -44,10 +44,11 @@ class _Solver:
             request.selection,
             pencil.embedding,
         )
-        matrix, rounded = pencil.reduced, inputs.rounded(pencil.reduced)
+        matrix = inputs.compensated(pencil.reduced)
+        rounded = inputs.rounded(matrix)
         self._steps = general.balancing(dense(rounded.middle))
         if self._steps is not None:
-            matrix = balanced(matrix, np.array(self._steps))
+            matrix = inputs.compensated(balanced(matrix, np.array(self._steps)))
             rounded = inputs.rounded(matrix)
         self._subspaces = Subspaces(
             matrix, rounded, self._embed, is_hermitian=request.has_real_values

@@ -68,16 +68,18 @@ def extreme_pairs(
 class _Solver:
     def __init__(self, request: Request, known: BallMatrix | None) -> None:
         assert request.selection is not None
-        self._request, self._selection, b = request, request.selection, request.b
+        self._request, self._selection = request, request.selection
+        self._matrices = [inputs.compensated(matrix) for matrix in request.matrices]
+        a, b = self._matrices[0], None if request.b is None else self._matrices[1]
         self._rounded = RoundedPencil.of(
-            inputs.rounded(request.a), None if b is None else inputs.rounded(b)
+            inputs.rounded(a), None if b is None else inputs.rounded(b)
         )
         self._metric, self._metric_counts = Metric(ONE), []
         if b is not None:
             self._metric, count = proved_metric(self._rounded)
             self._metric_counts.append(count)
         self._pencil = pencil = DoublePencil(self._rounded, has_metric=b is not None)
-        sources = inputs.source(request.a), None if b is None else inputs.source(b)
+        sources = inputs.source(a), None if b is None else inputs.source(b)
         self._refinement = Refinement(pencil, *sources, is_hermitian=True)
         centre = inputs.in_units(self._selection.rule(BOUND_BITS).centre, self._rounded.exponent)
         most = min(pencil.order // 2 + 1, limits.most_vectors(pencil.order))
@@ -165,7 +167,7 @@ class _Solver:
         """The pieces, measured, and joined where their intervals meet."""
         while pieces:
             blocks = [columns for columns, _ in pieces]
-            images = [times_each(matrix, blocks, prec) for matrix in self._request.matrices]
+            images = [times_each(matrix, blocks, prec) for matrix in self._matrices]
             images.append(blocks)  # for B = I
             clusters = []
             for (columns, centre), moved, weighted in zip(pieces, *images[:2], strict=True):
@@ -184,8 +186,8 @@ class _Solver:
 
     def _is_real(self, prec: int) -> bool:
         """Whether the input is real. A callable may also show here that it is not Hermitian."""
-        for matrix in self._request.matrices:
-            if not matrix.is_exact and not isinstance(matrix, SparseMatrix):
+        for given, matrix in zip(self._request.matrices, self._matrices, strict=True):
+            if not given.is_exact and not isinstance(given, SparseMatrix):
                 with working(prec):
                     if not (balls := matrix.balls(prec)).overlaps(adjoint(balls)):
                         raise InputError(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from flintloc.approximate.sparse.refinement import Source
 from flintloc.balls import BallMatrix, log2, power_of_two
 from flintloc.context import working
 from flintloc.problems.given import DoubleMatrix
-from flintloc.problems.kinds import Matrix
+from flintloc.problems.kinds import ExactMatrix, Matrix
 from flintloc.problems.sparse import SparseMatrix
 from flintloc.prove.sparse import whole
 from flintloc.prove.sparse.rounded import Rounded
@@ -19,6 +20,7 @@ from flintloc.prove.sparse.rounded import Rounded
 _FIRST_BITS = 128
 _MOST_BITS = 1 << 14
 _ENOUGH_BITS = 64
+_USUAL_LOSS = 8  # bits, which the guard bits cover
 
 
 def rounded(matrix: Matrix) -> Rounded:
@@ -27,18 +29,41 @@ def rounded(matrix: Matrix) -> Rounded:
         return rounded(matrix.values).spread(matrix.size, matrix.rows, matrix.columns, matrix.picks)
     if isinstance(matrix, DoubleMatrix) and (found := Rounded.of_doubles(matrix.array)):
         return found
+    with working(_FIRST_BITS):
+        return Rounded.of_balls(compensated(matrix).balls(_FIRST_BITS))
+
+
+def compensated(matrix: Matrix) -> Matrix:
+    """The matrix, asked each time for as many more bits as it loses to cancellation."""
+    if isinstance(matrix, SparseMatrix | DoubleMatrix | _Padded | ExactMatrix) or matrix.has_radius:
+        return matrix
     prec, known = _FIRST_BITS, -math.inf
     while True:
         with working(prec):
             found = Rounded.of_balls(matrix.balls(prec))
-        if found.radius is None or matrix.has_radius or prec >= _MOST_BITS:
-            return found
-        # A callable may lose many bits to cancellation, or have radii that stay.
+        if found.radius is None:
+            return _Padded(matrix, prec - _FIRST_BITS)
         radius = whole.peak_bits(found.radius)
-        is_hidden = found.middle.any() and whole.peak_bits(found.middle) - radius >= _ENOUGH_BITS
-        if is_hidden or -radius - found.exponent <= known + 1:
-            return found
+        kept = whole.peak_bits(found.middle) - radius if found.middle.any() else 0
+        if kept >= _ENOUGH_BITS:
+            return _Padded(matrix, max(prec - kept - _USUAL_LOSS, 0))
+        # The radii may be the input's own, which no precision removes.
+        if prec >= _MOST_BITS or -radius - found.exponent <= known + 1:
+            return _Padded(matrix, prec - _FIRST_BITS)
         prec, known = 2 * prec, -radius - found.exponent
+
+
+@dataclass(frozen=True, repr=False)
+class _Padded(Matrix):
+    matrix: Matrix
+    bits: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.shape
+
+    def balls(self, prec: int) -> BallMatrix:
+        return self.matrix.balls(prec + self.bits)
 
 
 def source(matrix: Matrix) -> Source:

@@ -37,6 +37,7 @@ _UNRESOLVED = 2.0**-30  # values that are nearer, over the largest entry, are re
 def around_columns(matrix: Matrix, columns: BallMatrix, prec: int) -> PartialClaims:
     """Enclosures around some exact approximate eigenvectors, which are not refined."""
     request, groups = Request(matrix, None, None, False), []
+    matrix = inputs.compensated(matrix)
     subspaces = Subspaces(matrix, inputs.rounded(matrix), is_hermitian=request.has_real_values)
     with working(prec):
         vectors = [real_if_proved(part) for part in column_groups(columns, [1] * columns.ncols())]
@@ -65,8 +66,9 @@ def sharpened(earlier: PartialClaims, target: Target) -> PartialClaims:
     """The same eigenvalues at another target. Raises `Unsuited` if doubles fail."""
     announce_start(target)
     request = earlier._request
-    rounded = inputs.rounded(request.a)
-    subspaces = Subspaces(request.a, rounded, is_hermitian=request.has_real_values)
+    matrix = inputs.compensated(request.a)
+    rounded = inputs.rounded(matrix)
+    subspaces = Subspaces(matrix, rounded, is_hermitian=request.has_real_values)
     values = np.array([inputs.in_units(space.value, rounded.exponent) for space in earlier])
     near = _UNRESOLVED * subspaces.pencil.peaks[0].max()
     parts = [

@@ -379,3 +379,15 @@ def test_radii_that_hide_every_gap_are_named(monkeypatch):
     entries = {at: f"{x} +/- 0.001" for at, x in chain(5001).todok().items()}
     with pytest.raises(PrecisionError, match="radii hide every gap"):
         eigsh(entries, 1)
+
+
+@pytest.mark.parametrize("lost", [100, 700])
+@pytest.mark.parametrize("solver", [eigs, eigsh])
+def test_a_function_that_cancels_is_asked_for_the_bits_that_it_loses(solver, lost):
+    def cancelling(prec):
+        two = (arb(2) ** lost * arb.pi() + 2) - arb(2) ** lost * arb.pi()
+        return [[{0: two, 1: -1}.get(abs(i - j), 0) for j in range(70)] for i in range(70)]
+
+    result = solver(cancelling, 1, which="LM", digits=40)
+    assert is_partial(result) and has_digits(result, 40)
+    assert result[0].value.contains(chain_value(70, 69))
