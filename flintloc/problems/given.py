@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations_with_replacement
 from typing import Any
 
 from flint import acb_mat, arb_mat, fmpq, fmpq_mat
 
-from flintloc.balls import BallMatrix
+from flintloc.balls import BallMatrix, largest_radius, log2, magnitudes
+from flintloc.context import BOUND_BITS, working
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.problems.kinds import Matrix
 
@@ -29,6 +32,26 @@ class BallsMatrix(Matrix):
 
     def balls(self, prec: int) -> BallMatrix:
         return self.entries
+
+    def accuracy(self, prec: int) -> float:
+        return self._accuracy
+
+    @cached_property
+    def _accuracy(self) -> float:
+        with working(BOUND_BITS):
+            radius = largest_radius(self.entries)
+            return log2(max(magnitudes(self.entries))) - log2(radius) if radius > 0 else math.inf
+
+    def non_hermitian_entry(self) -> tuple[int, int] | None:
+        # Rounding must not be what makes two narrow balls meet.
+        mirrored = self.entries.transpose()
+        if isinstance(mirrored, acb_mat):
+            flipped = [entry.conjugate(exact=True) for entry in mirrored.entries()]
+            mirrored = acb_mat(*self.shape, flipped)
+        if self.entries.overlaps(mirrored):
+            return None
+        places = combinations_with_replacement(range(self.order), 2)
+        return next(at for at in places if not self.entries[at].overlaps(mirrored[at]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -42,7 +42,7 @@ def as_family(matrix: Any, box: Any) -> tuple[Family, list[Range]]:
     if unknown := [name for name in names if name not in bound.met]:
         raise InputError(f"the box gives a range for {unknown[0]}, which is not in the matrix")
     if found.has_radius and not isinstance(found, EntryMatrix):
-        raise InputError("eig_over takes a dense matrix")
+        raise InputError("eig_over takes a dense matrix, written out entry by entry")
     return Family(found, parameters), ranges
 
 

@@ -194,7 +194,7 @@ def value_shortfalls(
 
 def norm_from_below(matrix: BallMatrix) -> arb:
     """The largest entry, which no operator norm is below."""
-    return arb(max(entry.abs_lower() for entry in matrix.entries()))
+    return arb(max(map(type(matrix[0, 0]).abs_lower, matrix.entries())))
 
 
 def _is_complete(claim: Claim) -> bool:

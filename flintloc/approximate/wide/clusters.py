@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +27,7 @@ _SLACK = 2.0**-7  # the condition is solved for bounds that are this much larger
 _MOST_STEPS = 80
 _SPARSE_STEPS = 8  # after these, an entry of W that is still 0 is not worth keeping so
 _LEAST_SIZE, _LEAST_WIDTH = 1e-110, 1e-190  # their product does not underflow
-_SAFE = 0.9  # for a spectral radius that must be below 1
+_SAFE = 0.995  # for a spectral radius that must be below 1
 
 
 @dataclass(frozen=True)
@@ -66,11 +67,13 @@ class Planner:
         self.join([])
 
     @property
-    def merit(self) -> tuple[int, float]:
-        """Larger for more clusters, and then for narrower ones."""
-        sizes = [sum(plan.extents) for plan in self._current()]
-        logs = np.log(np.maximum(sizes, 1e-300)) + self.exponent * math.log(2)
-        return len(sizes), -float(np.dot(logs, list(map(len, self._clusters))))
+    def merit(self) -> tuple[int, int, float]:
+        """Larger for more clusters, then for more bases in normal form, then for narrower boxes."""
+        plans = self._current()
+        sizes = [max(sum(plan.extents), 1e-300) for plan in plans]
+        logs = np.log(sizes) + self.exponent * math.log(2)
+        width = float(np.dot(logs, list(map(len, self._clusters))))
+        return len(plans), sum(bool(plan.rows) for plan in plans), -width
 
     def partition(self) -> Partition:
         """The witness."""
@@ -153,7 +156,7 @@ class Planner:
         return found
 
     def _rows(self, places: Places, widths: list[Array], spread: Array | None) -> Places | None:
-        """Rows in which the basis can be put in normal form; None if its cone is too wide."""
+        """Rows in which the basis has a normal form. A cluster may do without, but not a vector."""
         if self._basis is None or spread is None:
             return ()
         if len(widths) > 1 and not _radius(widths[1].T @ widths[0]) < _SAFE:
@@ -166,13 +169,10 @@ class Planner:
             return (row,) if spread[row, 0] < _SAFE * abs(columns[row, 0]) else None
         pivots = linalg.qr(np.linalg.qr(columns)[0].conj().T, mode="r", pivoting=True)[1]
         rows = np.sort(pivots[: len(places)])
-        if len(places) < len(self._gaps):
-            try:
-                if not _radius(spread[rows] @ np.abs(np.linalg.inv(columns[rows]))) < _SAFE:
-                    return None
-            except np.linalg.LinAlgError:
-                return None
-        return tuple(rows.tolist())
+        with suppress(np.linalg.LinAlgError):
+            if _radius(spread[rows] @ np.abs(np.linalg.inv(columns[rows]))) < _SAFE:
+                return tuple(rows.tolist())
+        return ()
 
     def _box(self, places: Places, second: Array) -> tuple[list[Array], list[float]]:
         if len(places) == 1:

@@ -14,6 +14,7 @@ from flintloc.prove.wide.moduli import (
     Members,
     diagonal,
     hollow,
+    is_exact,
     lengths,
     minus_diagonal,
     moduli,
@@ -63,8 +64,8 @@ class Congruent:
         """Whether the theorems apply."""
         centres = self.centres
         is_ordered = all(map(arb.__le__, centres, centres[1:]))
-        is_exact = all(centre.is_exact() and centre.is_finite() for centre in centres)
-        return is_exact and is_ordered and self.g.norm < 1 and self.f.norm.is_finite()
+        are_points = all(centre.is_exact() and centre.is_finite() for centre in centres)
+        return are_points and is_ordered and self.g.norm < 1 and self.f.norm.is_finite()
 
 
 def skew(basis: BallMatrix) -> arb:
@@ -79,7 +80,7 @@ def congruent(
 ) -> Congruent | None:
     """The bounds for an exact square basis; None unless they prove B positive definite."""
     order = len(centres)
-    if basis != basis.mid() or (basis.nrows(), basis.ncols()) != (order, order):
+    if not is_exact(basis) or (basis.nrows(), basis.ncols()) != (order, order):
         return None
     if b is None:
         g = Deviation.of_norm(skew(basis), order)

@@ -41,6 +41,11 @@ def radii(matrix: BallMatrix) -> arb_mat:
     return arb_mat(matrix.nrows(), matrix.ncols(), list(map(kind.rad, matrix.entries())))
 
 
+def is_exact(matrix: BallMatrix) -> bool:
+    """Whether no entry has a radius."""
+    return bool(matrix == matrix.mid())
+
+
 def around(centre: BallMatrix, sizes: arb_mat, *, is_real: bool) -> BallMatrix:
     """An enclosure of the matrices, or of the real ones, within `sizes` of a member of `centre`."""
     spread = sizes * UNIT

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from flint import acb_mat, arb
 
@@ -12,16 +13,22 @@ from flintloc.prove.sparse.fixed import Fixed
 from flintloc.prove.sparse.rounded import Rounded
 from flintloc.prove.wide.moduli import around, moduli, radii, series_tail
 
-_SQUARINGS = 6  # the bound is then within the 128th root of 2n of the norm
+
+class Term(NamedTuple):
+    """Bounds for term k of the series of R at one point, where K = RB."""
+
+    norm: arb  # on ‖KᵏR‖
+    next_power: arb  # on ‖Kᵏ⁺¹‖
 
 
 def fixed_norm(matrix: Fixed) -> arb:
     """An upper bound on the 2-norm of every member, from ‖X‖² = ‖XᴴX‖."""
-    power = Fixed(matrix.array, 0)
-    for _ in range(_SQUARINGS):
+    # Row sums lose at most √(2n), and this many square roots leave under 8% of that.
+    power, squarings = Fixed(matrix.array, 0), 4 + (matrix.order > 5) + (matrix.order > 64)
+    for _ in range(squarings):
         power = power.adjoint() @ power
     norm = power.norm()
-    root = norm.root(2**_SQUARINGS) if norm > 0 else norm
+    root = norm.root(2**squarings) if norm > 0 else norm
     return largest([root * power_of_two(matrix.exponent) + matrix.error])
 
 
@@ -33,10 +40,13 @@ def ball_norm(matrix: BallMatrix) -> arb:
         return sum(norms, ZERO).upper()
 
 
-def inverse_norm(matrix: Fixed, guess: Fixed) -> tuple[arb, arb]:
-    """Bounds on the norm of each member's inverse, and on θ = ‖I − guess·member‖."""
+def first_term(matrix: Fixed, metric: Fixed | None, guess: Fixed) -> Term | None:
+    """For R = matrix⁻¹ = (I − H)⁻¹·guess, and B = metric or I; None unless ‖H‖ is small."""
     defect = (Fixed.scalar(matrix.order, ONE) - guess @ matrix).norm()
-    return over_rest(fixed_norm(guess), defect), defect
+    if not defect < 2.0**-7:
+        return None
+    norm = over_rest(fixed_norm(guess), defect)
+    return Term(norm, norm if metric is None else over_rest(fixed_norm(guess @ metric), defect))
 
 
 def enclosed_inverse(matrix: BallMatrix, guess: BallMatrix) -> BallMatrix | None:
@@ -60,11 +70,11 @@ def perturbed(norm: arb, distance: arb) -> arb:
     return over_rest(norm, norm * distance)
 
 
-def on_disc(terms: Sequence[arb], metric: arb, radius: arb) -> arb:
-    """A bound on ‖R(z + h)‖ for |h| ≤ radius, from terms[k] ≥ ‖(RB)ᵏR‖ at z and metric ≥ ‖B‖.
+def on_disc(terms: Sequence[Term], radius: arb) -> arb:
+    """A bound on ‖R(z + h)‖ for |h| ≤ radius, from the first m terms at z.
 
-    With m terms, R(z + h) = Σ (−hRB)ᵏR + (−hRB)ᵐ·R(z + h), and 1 + hRB is invertible if the m-th
-    power of hRB has a norm below 1. Far from normal, the powers are far below the powers of ‖R‖.
+    R(z + h) = Σ (−hK)ᵏR + (−hK)ᵐ·R(z + h), and I + hK is invertible if ‖(hK)ᵐ‖ < 1. Far from
+    normal, the norms of the powers are far below the powers of the norm.
     """
-    scaled = [term * radius**k for k, term in enumerate(terms)]
-    return over_rest(sum(scaled, ZERO), scaled[-1] * radius * metric)
+    total = sum((term.norm * radius**k for k, term in enumerate(terms)), ZERO)
+    return over_rest(total, terms[-1].next_power * radius ** len(terms))

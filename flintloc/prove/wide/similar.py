@@ -11,7 +11,7 @@ from flintloc.balls import UNIT, column_groups, largest, product, widened
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.dense.similarity import inverse_defects
 from flintloc.prove.dense.witness import Witness
-from flintloc.prove.wide.moduli import MARGIN, Members, column, diagonal, hollow, moduli
+from flintloc.prove.wide.moduli import MARGIN, Members, column, diagonal, hollow, is_exact, moduli
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Similar:
 def similar(members: Members, witness: Witness, prec: int) -> Similar | None:
     """The bounds for a witness without pairs; None unless its basis is proved invertible."""
     parts = witness.basis, witness.inverse, *witness.blocks
-    if witness.pairs or not all(part == part.mid() for part in parts):
+    if witness.pairs or not all(map(is_exact, parts)):
         return None
     defects = inverse_defects(witness, witness.inverse_bits)
     if defects is None:

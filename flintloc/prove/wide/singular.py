@@ -14,6 +14,7 @@ from flintloc.prove.wide.by_index import Ends, Weighting
 from flintloc.prove.wide.congruent import Congruent, Deviation, Weigh, skew
 from flintloc.prove.wide.hermitian import entry_bounds
 from flintloc.prove.wide.moduli import (
+    is_exact,
     lengths,
     minus_diagonal,
     moduli,
@@ -40,7 +41,7 @@ def squares(
 ) -> Squares | None:
     """The bounds for an exact square basis; None unless it is nearly orthonormal."""
     order = len(centres)
-    if basis != basis.mid() or (basis.nrows(), basis.ncols()) != (order, order):
+    if not is_exact(basis) or (basis.nrows(), basis.ncols()) != (order, order):
         return None
     images, g = product(tall.mid(), basis), Deviation.of_norm(skew(basis), order)
     excess = minus_diagonal(product(adjoint(images), images), centres)

@@ -28,7 +28,7 @@ class Cluster:
 
     places: tuple[int, ...]  # K
     weights: tuple[arb_mat, ...] = ()  # for its discs, each m×1; a lone eigenvalue needs none
-    rows: tuple[int, ...] = ()  # where its basis is to have the identity
+    rows: tuple[int, ...] = ()  # where its basis is to have the identity, if anywhere
 
 
 @dataclass(frozen=True, eq=False)

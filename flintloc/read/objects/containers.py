@@ -6,14 +6,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from flint import acb_mat, arb_mat, fmpq, fmpq_mat, fmpz_mat
+from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat, fmpz_mat
 
 from flintloc import limits
+from flintloc.balls import ZERO, magnitudes, norm_bound, real_if_proved
+from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.expressions.tree import Expression
 from flintloc.places import entry_name
 from flintloc.problems.entries import from_entries
+from flintloc.problems.given import BallsMatrix
 from flintloc.problems.kinds import ExactMatrix, Matrix
 from flintloc.read.objects.scalars import as_expression, is_instance
 from flintloc.read.objects.symbolic import in_domain, without_floats
@@ -84,6 +87,8 @@ def from_cells(columns: int, cells: Sequence[Any]) -> Matrix:
             real = _from_floats(columns, [cell.real for cell in cells])
             imag = _from_floats(columns, [z.imag for z in cells]) if complex in kinds else None
             return ExactMatrix(GaussianMatrix(real, imag))
+    if kinds <= {int, arb, acb} and (balls := _from_balls(columns, cells, acb in kinds)):
+        return balls
     entries: list[Expression] = []
     known: dict[object, Expression] = {}
     try:
@@ -96,6 +101,17 @@ def from_cells(columns: int, cells: Sequence[Any]) -> Matrix:
     except InputError as error:
         raise InputError(f"{entry_name(len(entries), columns)}: {error}") from None
     return from_entries(columns, entries)
+
+
+def _from_balls(columns: int, cells: Sequence[Any], is_complex: bool) -> Matrix | None:
+    """Balls of ordinary size, some with a radius. Any others are left to the loop that checks."""
+    entries = (acb_mat if is_complex else arb_mat)(len(cells) // columns, columns, list(cells))
+    with working(BOUND_BITS):
+        sizes = list(filter(ZERO.__ne__, magnitudes(entries)))
+        is_ordinary = norm_bound(entries) < 1e300 and min(sizes, default=ZERO) > 1e-300
+    if not is_ordinary or entries == entries.mid():
+        return None
+    return BallsMatrix(real_if_proved(entries))
 
 
 def _from_floats(columns: int, cells: list[float]) -> fmpq_mat:

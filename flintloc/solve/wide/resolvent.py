@@ -12,7 +12,6 @@ from flint import acb, acb_mat, arb, arb_mat, fmpq
 
 from flintloc.approximate.dense.inverse import approximate_inverse
 from flintloc.balls import (
-    ONE,
     ZERO,
     BallMatrix,
     identity,
@@ -28,6 +27,7 @@ from flintloc.prove.sparse.fixed import Fixed
 from flintloc.prove.sparse.rounded import Rounded
 from flintloc.prove.wide import resolvent
 from flintloc.prove.wide.moduli import moduli, plain_norm, radii
+from flintloc.prove.wide.resolvent import Term
 from flintloc.read.objects.scalars import Scalar
 
 _SLACK = 1.6  # over the largest bound at a point, which is itself a little above the truth
@@ -76,7 +76,6 @@ class _Circle:
         self._values = [acb(space.value) for space in spectrum]
         self._operands = [m for m in (spectrum._pencil.a, spectrum._pencil.b) if m is not None]
         self._stated = a, b = self._matrices(prec)
-        self._metric = ONE if spectrum._pencil.b is None else resolvent.ball_norm(b)
         is_real = isinstance(a, arb_mat) and isinstance(b, arb_mat) and centre.imag.is_zero()
         # A real problem has the same norms at conjugate points.
         self._half_turns = 1 if is_real else 2
@@ -113,69 +112,65 @@ class _Circle:
         step = (blur + self._radius * arb.pi() * reach).upper()
         # No expansion reaches past an eigenvalue.
         may_expand = all(2 * step < (value - point).abs_lower() for value in self._values)
-        norm, distance = self._in_doubles(point), self._distance(point, step)
-        terms = [norm]
-        if not norm.is_finite() or (may_expand and step * norm * self._metric > _FEW_HALVINGS):
+        terms, distance = self._in_doubles(point), self._distance(point, step)
+        if not terms or (may_expand and step * terms[0].next_power > _FEW_HALVINGS):
             terms = self._terms(point, step if may_expand else ZERO, of_members=False)
-        found = [resolvent.perturbed(self._reached(terms, h), distance) for h in (blur, step)]
-        if self._has_radius and not terms[0] * distance < _SLIGHT:
+        found = [resolvent.perturbed(_reached(terms, h), distance) for h in (blur, step)]
+        if self._has_radius and not terms[0].norm * distance < _SLIGHT:
             # Radii on a few entries can be harmless though their norm is not.
             terms = self._terms(point, step if may_expand else ZERO, of_members=True)
-            found = list(map(min, found, (self._reached(terms, h) for h in (blur, step))))
+            found = list(map(min, found, (_reached(terms, h) for h in (blur, step))))
         if not found[0].is_finite():
             raise self._undecided(point)
         self._peak = max(self._peak, found[0])
         return found[1]
-
-    def _reached(self, terms: list[arb], step: arb) -> arb:
-        lengths = {1, len(terms)}
-        return min(resolvent.on_disc(terms[:length], self._metric, step) for length in lengths)
 
     def _distance(self, point: acb, step: arb) -> arb:
         """How far a member of zB − A is from that of the midpoints, all along the arc."""
         a, b = self._spreads
         return (a + (abs(point) + step) * b).upper() if self._has_radius else ZERO
 
-    def _in_doubles(self, point: acb) -> arb:
-        """A bound at the point; infinite where doubles give no tight one."""
-        rounded = Rounded.of_balls(self._shifted(point, self._prec, of_members=False)[0])
+    def _in_doubles(self, point: acb) -> list[Term]:
+        """The first term, or none where doubles give no tight one."""
+        shifted, b = map(Rounded.of_balls, self._shifted(point, self._prec, of_members=False))
         with suppress(np.linalg.LinAlgError, FloatingPointError), working(BOUND_BITS):
-            guess = Fixed.near(np.linalg.inv(rounded.middle))
-            norm, defect = resolvent.inverse_norm(rounded.fixed(), guess)
-            if defect < 2.0**-7:
-                return (norm / power_of_two(rounded.exponent)).upper()
-        return arb.pos_inf()
+            guess = Fixed.near(np.linalg.inv(shifted.middle))
+            metric = None if self._spectrum._pencil.b is None else b.fixed()
+            if (term := resolvent.first_term(shifted.fixed(), metric, guess)) is not None:
+                scales = (power_of_two(at - shifted.exponent) for at in (0, b.exponent))
+                return [Term(*((x * scale).upper() for x, scale in zip(term, scales, strict=True)))]
+        return []
 
-    def _terms(self, point: acb, step: arb, *, of_members: bool) -> list[arb]:
-        """Bounds on ‖(RB)ᵏR‖, as many as help on a disc, at a precision that makes them tight."""
-        terms, prec = [arb.pos_inf()], self._enough
-        for _ in range(1 if of_members else _MOST_DOUBLINGS):
-            with working(prec):
-                terms, is_blurred, total = [], True, ZERO
-                for k, power in enumerate(self._powers(point, prec, of_members)):
-                    norm = resolvent.ball_norm if k < 2 else _rough_norm
-                    terms.append(norm(power))
-                    last = terms[-1] * step**k
-                    total += last
-                    is_blurred = not 2**10 * largest_radius(power) * power.nrows() < terms[-1]
-                    is_hopeless = total > _SLACK * max(self._peak, terms[0])
-                    if (is_blurred and not of_members) or is_hopeless:
+    def _terms(self, point: acb, step: arb, *, of_members: bool) -> list[Term]:
+        """As many terms as help on a disc, at a precision that makes them tight."""
+        for _ in range(_MOST_DOUBLINGS):
+            terms, is_blurred = [], True
+            with working(self._enough):
+                for k, (power, term) in enumerate(self._powers(point, of_members)):
+                    terms.append(term)
+                    is_blurred = not 2**10 * largest_radius(power) * power.nrows() <= term.norm
+                    is_hopeless = term.norm * step**k > _SLACK * max(self._peak, terms[0].norm)
+                    is_enough = term.next_power * step ** (k + 1) < 1 / 32
+                    if (is_blurred and not of_members) or is_hopeless or is_enough:
                         break
-                    if last * step * self._metric < 1 / 32 or k == _MOST_TERMS:
-                        break
-            if of_members or not is_blurred or (terms and terms[-1].is_zero()):
+            if of_members or not is_blurred:
                 break
-            prec = self._enough = 2 * prec
-        return terms or [arb.pos_inf()]
+            self._enough *= 2
+        return terms or [Term(arb.pos_inf(), arb.pos_inf())]
 
-    def _powers(self, point: acb, prec: int, of_members: bool) -> Iterator[BallMatrix]:
-        shifted, b = self._shifted(point, prec, of_members=of_members)
+    def _powers(self, point: acb, of_members: bool) -> Iterator[tuple[BallMatrix, Term]]:
+        shifted, b = self._shifted(point, self._enough, of_members=of_members)
         power = resolvent.enclosed_inverse(shifted, approximate_inverse(shifted))
-        if power is not None:
-            factor = power if self._spectrum._pencil.b is None else power * b
-            while all(entry.is_finite() for entry in power.entries()):
-                yield power
-                power = factor * power
+        if power is None:
+            return
+        is_plain = self._spectrum._pencil.b is None
+        factor = power if is_plain else power * b
+        for k in range(_MOST_TERMS):
+            # The later terms count for less, and are close to rank one.
+            norm = resolvent.ball_norm if k < 2 else _rough_norm
+            own = norm(power)
+            yield power, Term(own, own if is_plain else norm(power * b))
+            power = factor * power
 
     def _shifted(self, point: acb, prec: int, *, of_members: bool) -> tuple[BallMatrix, BallMatrix]:
         """zB − A and B. Without radii of their own, rounding is kept inside the balls."""
@@ -198,6 +193,10 @@ class _Circle:
             f"{advice if self._has_radius else 'refine(digits=…) would raise the precision'}",
             self._spectrum,
         )
+
+
+def _reached(terms: list[Term], step: arb) -> arb:
+    return min(resolvent.on_disc(terms[:length], step) for length in {1, len(terms)})
 
 
 def _rough_norm(matrix: BallMatrix) -> arb:

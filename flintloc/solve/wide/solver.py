@@ -70,6 +70,8 @@ class Solver:
             if plain.result is not None and _is_sharp(plain.result.claims, order):
                 return replace(plain, is_final=_is_plainly_held(plain.result, turn.goal))
         proof = self._prove(turn)
+        if proof is None and self.problem is not self._pencil.reduced:
+            return Attempt(None, math.inf, "the radii of B come too near to a singular matrix")
         if proof is None:
             return plain or self._plain.attempt(turn)
         wide = _measured(proof, turn.goal)

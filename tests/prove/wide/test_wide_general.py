@@ -1,0 +1,225 @@
+"""The weighted cone condition and the classical bounds hold at the extreme members."""
+
+import intervals as iv
+import numpy as np
+import pytest
+from flint import acb, acb_mat, arb, arb_mat
+from scipy import linalg
+
+import flintloc
+from flintloc.approximate.wide.clusters import Planner
+from flintloc.context import working
+from flintloc.prove.dense.witness import Witness
+from flintloc.prove.wide import bases, discs, general, numerical_range, weighted_cones
+from flintloc.prove.wide.discs import Disc
+from flintloc.prove.wide.moduli import Members, series_tail
+from flintloc.prove.wide.similar import Similar, similar
+from flintloc.prove.wide.weighted_cones import Cluster
+
+KINDS = "real", "complex", "defective", "positive", "triangular", "one entry"
+
+
+def problem(kind, rng):
+    order = int(rng.integers(2, 6))
+    middle, radii = iv.gaussian(rng, (order, order), kind == "complex"), rng.random((order, order))
+    if kind == "defective":
+        turn = np.eye(order + 1) + 0.3 * rng.normal(size=(order + 1, order + 1))
+        jordan = np.diag(np.maximum(np.arange(order + 1.0), 1) * 2)
+        jordan[0, 1] = 1
+        middle, radii = turn @ jordan @ np.linalg.inv(turn), np.ones_like(turn)
+    if kind == "positive":  # at its top vertex, the bound on the top eigenvalue is attained
+        middle = np.diag(np.arange(order) * 1.0)
+    if kind == "triangular":
+        middle = np.triu(middle)
+    if kind == "one entry":
+        radii = 1.0 * (radii == radii.max())
+    return middle, radii
+
+
+def extremes(rng, middle, radii):
+    _, right = np.linalg.eig(middle)
+    for row in np.linalg.pinv(right):
+        for column in right.T:
+            for turn in (1, -1, 1j):
+                yield iv.towards(np.outer(row, column) * turn, middle, radii)
+    yield from (middle + radii, middle - radii, *iv.members(rng, middle, radii, 6))
+
+
+def assert_member(spectrum, member, error=1e-7):
+    values = np.linalg.eigvals(member)
+    for space in spectrum:
+        size = space.multiplicity
+        assert sum(iv.near(space.value, value, error) for value in values) >= size
+        if size == len(member):
+            continue
+        own = sorted(values, key=lambda z: float((space.value - complex(z)).abs_lower()))[:size]
+        upper, unitary, _ = linalg.schur(
+            member, "complex", sort=lambda z, own=own: min(abs(z - w) for w in own) < 1e-6
+        )
+        basis, span = space.basis, unitary[:, :size]
+        rows = [i for i, row in enumerate(basis.tolist()) if all(x.is_exact() for x in row)]
+        rows = [
+            next((i for i in rows if all(basis[i, j] == (j == k) for j in range(size))), None)
+            for k in range(size)
+        ]
+        if None in rows:
+            assert size > 1
+            continue
+        normal = span @ np.linalg.inv(span[rows])
+        assert iv.holds_array(basis, normal, 1e-6)
+        if space._vectors.left_basis is not None:
+            link = linalg.solve_sylvester(
+                upper[:size, :size], -upper[size:, size:], upper[:size, size:]
+            )
+            projector = span @ np.hstack([np.eye(size), link]) @ unitary.conj().T
+            assert iv.holds_array(space.left_basis, projector[rows], 1e-5)
+    for census in spectrum._censuses():
+        covered = [disc for group in census for disc in group]
+        assert all(
+            any((d.centre - complex(z)).abs_lower() <= d.radius + error for d in covered)
+            for z in values
+        )
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(3))
+def test_members_at_the_radii_where_values_only_just_separate(kind, seed):
+    rng = np.random.default_rng(seed)
+    middle, radii = problem(kind, rng)
+
+    def solved(scale):
+        return flintloc.eig(iv.balls(middle, radii * scale), left=seed == 0)
+
+    most = len(solved(1e-5))
+    low, high = iv.threshold(lambda scale: len(solved(scale)) == most, low=1e-5)
+    for scale in (low / 10, low, high, 4 * high):
+        spectrum = solved(scale)
+        for member in list(extremes(rng, middle, radii * scale))[:: 1 + len(middle) // 3]:
+            assert_member(spectrum, member)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_similar_matrix_is_bounded_for_any_witness(seed):
+    rng = np.random.default_rng(seed)
+    middle, basis, slope = (iv.gaussian(rng, (3, 3), seed % 2) for _ in range(3))
+    radii, basis, slope = (
+        0.1 * rng.random((3, 3)) * (seed % 3 == 0),
+        basis + 4 * np.eye(3),
+        slope * (seed % 4 < 2),
+    )
+    blocks = iv.gaussian(rng, (2, 2), seed % 2), iv.gaussian(rng, (1, 1), seed % 2)
+    middle = middle * (seed % 5 == 0) + basis @ linalg.block_diag(*blocks) @ np.linalg.inv(basis)
+    inverse = np.linalg.inv(basis) * rng.choice([1, 0.7])
+    witness = Witness(iv.exact(basis), iv.exact(inverse), tuple(map(iv.exact, blocks)))
+    found = similar(Members(iv.balls(middle, radii), (iv.exact(slope),)), witness, 80)
+    for member in iv.members(rng, middle, radii, 8):
+        for t in (-1, 1):
+            true = np.linalg.solve(basis, (member + t * slope) @ basis)
+            moves = abs(true - np.diag(list(map(complex, found.centres))))
+            assert (moves <= iv.midpoints(found.sizes).real + 1e-12).all()
+            assert all(map(iv.near, found.diagonal, true.diagonal()))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_condition_fails_for_any_width_below_the_true_subspace(seed):
+    # With the cluster's own rows negative, each term of the condition is attained.
+    rng = np.random.default_rng(seed)
+    size, order = 1 + seed % 2, 4
+    centres, sizes = np.array([0, 0 if size == 2 else -2, -3, -4.0]), rng.random((order, order)) / 4
+    matrix = Similar(
+        list(map(acb, centres)),
+        iv.exact(sizes),
+        [acb(arb(c, r)) for c, r in zip(centres, sizes.diagonal(), strict=True)],
+    )
+    partition = Planner(matrix, None, has_left=False).partition()
+    assert partition.clusters[0].places == tuple(range(size))
+    worst = np.diag(centres) + sizes
+    worst[:size] = -sizes[:size]
+    _, unitary, _ = linalg.schur(worst, sort=lambda re, im: re > -1)
+    true = unitary[:, :size] @ np.linalg.inv(unitary[:size, :size])
+    widths = iv.midpoints(partition.widths).real
+    assert (true[size:] <= widths[size:, :size]).all()
+    assert (true[size:] > 0.97 * widths[size:, :size]).all()
+    assert weighted_cones.holds(matrix, partition.clusters, partition.widths) is not None
+    widths[size:, :size] = true[size:] * 0.999
+    assert weighted_cones.holds(matrix, partition.clusters, iv.exact(widths)) is None
+    with working(80):
+        boxes, _ = general.separate(matrix, partition)
+    assert all(iv.near(boxes[0], z) for z in np.linalg.eigvals(worst) if z.real > -1)
+
+
+def test_spoiled_partitions_are_refused():
+    matrix = Similar(
+        [acb(0), acb(1)], arb_mat([[0.5, 0], [0, 0.5]]), [acb(arb(0, 0.5)), acb(arb(1, 0.5))]
+    )
+    apart, zero = (Cluster((0,)), Cluster((1,))), arb_mat(2, 2)
+    assert weighted_cones.holds(matrix, apart, zero) is not None
+    assert weighted_cones.holds(matrix, apart[:1], zero) is None
+    assert weighted_cones.holds(matrix, apart, arb_mat([[1, 0], [0, 0]])) is None
+    assert general.separate(matrix, general.Partition(apart, zero)) == [(0, 1)]
+    wide = Similar(matrix.centres, arb_mat([[2, 0], [1, 2]]), matrix.diagonal)
+    assert weighted_cones.holds(wide, apart, arb_mat([[0, 0], [-1, 0]])) is None
+    whole = Cluster((0, 1), (arb_mat([[1], [-1]]),))
+    assert general.separate(matrix, general.Partition((whole,), zero)) is None
+    assert similar(Members(zero), Witness(zero, zero, (zero,)), 64) is None
+
+
+def test_bases_reach_their_extreme_members():
+    with working(64):
+        assert series_tail(arb_mat([[0.5]]))[0, 0].contains(1)
+        assert (
+            series_tail(arb_mat([[2]])) is None and series_tail(arb_mat([[0, 4], [0.5, 0]])) is None
+        )
+        centre, spread = arb_mat([[2], [1]]), arb_mat([[1], [0.5]])
+        basis = bases.normal_basis(centre, spread, [0], is_real=True)
+        assert basis[0, 0] == 1 and basis[1, 0].contains(1.5)
+        assert bases.normal_basis(centre, spread * 3, [0], is_real=True) is None
+        assert bases.normal_basis(centre, spread, [0], is_real=False)[1, 0].contains(acb(0.5, 0.5))
+        assert bases.spread_of(arb_mat([[arb(1, 1)]]), arb_mat([[0]]))[0, 0] >= 1
+        one = acb_mat([[1]])
+        assert bases.left_basis(one * 3, arb_mat([[0.5]]), one, is_real=True)[0, 0].contains(6)
+
+
+def test_a_cluster_without_a_normal_form_keeps_the_others_apart():
+    middle = np.random.default_rng(8).integers(-9, 10, (50, 50)) * 1.0
+    spectrum = flintloc.eig(iv.balls(middle, 1e-3))
+    (space,) = (space for space in spectrum if space.multiplicity > 1)
+    assert len(spectrum) == 49 and not any(entry.is_exact() for entry in space.basis.entries())
+    choices = spectrum._witness.choices
+    (own,) = (list(each.places) for each in choices.partition.clusters if len(each.places) > 1)
+    inverse = iv.midpoints(choices.witness.inverse)
+    for member in iv.members(np.random.default_rng(0), middle, 1e-3, 3):
+        values, vectors = np.linalg.eig(member)
+        span = vectors[:, [iv.near(space.value, value) for value in values]]
+        assert iv.holds_array(space.basis, span @ np.linalg.inv((inverse @ span)[own]))
+
+
+@pytest.mark.parametrize("side", range(4))
+def test_an_edge_holds_for_any_factor(side):
+    turn = numerical_range.TURNS[side]
+    middle = np.array([[1, 2], [2, 1]]) * complex(turn)
+    for level, factor in (
+        (3, [[1, 0], [-1, 0]]),
+        (0, [[0, 0], [0, 0]]),
+        (1, [[2, 0], [0, 2]]),
+        (3, [[2**0.5, 0], [-(2**0.5), 0]]),
+    ):
+        edge = numerical_range.Edge(side, arb(level), arb_mat(factor), arb_mat([[1], [1]]))
+        with working(64):
+            assert numerical_range.reach(iv.balls(middle, 0.25), edge) >= 3.5
+    with working(64):
+        part = numerical_range.cut(acb(arb(0, 2), arb(0, 2)), side, arb(1)) / acb(turn)
+    assert part.real.contains(arb(-0.5, 1.499)) and part.real < 1.001 and part.imag.contains(2)
+
+
+def test_discs_are_counted_only_where_no_chain_crosses_the_boundary():
+    def place(disc):
+        return 1 if disc.box.real > 0 else -1 if disc.box.real < 0 else None
+
+    def counts(*groups):
+        census = tuple(tuple(Disc(acb(c), arb(r)) for c, r in group) for group in groups)
+        return discs.settled_counts(census, place)
+
+    assert counts([(-2, 1), (-1.5, 1), (3, 1)]) == {-1: 2, 1: 1}
+    assert counts([(0, 1), (1.5, 1), (3, 1), (9, 1)]) == {1: 1}
+    assert counts([(0, 1)], [(1.5, 1), (3, 1)]) == {1: 2}
