@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from flint import acb, arb
 
-from flintloc.approximate.roots.grouping import coarsened
+from flintloc.approximate.roots.grouping import all_together, coarsened
 from flintloc.approximate.roots.search import Accuracy, Search
 from flintloc.balls import ONE, ZERO, largest, log2
 from flintloc.claims.roots import FactorWitness, Root, RootClaims, RootsWitness
@@ -35,8 +35,11 @@ class _Factor:
     form: IntegerForm
     is_real: bool
 
-    def prove(self) -> tuple[list[Disc], FactorWitness] | None:
-        """Try coarser and coarser clusters of the proposed nodes, until some are proved."""
+    def prove(self, may_search: bool) -> tuple[list[Disc], FactorWitness] | None:
+        """Try coarser and coarser clusters of the proposed nodes, until some are proved.
+
+        Unless it `may_search`, it goes from single nodes straight to one cluster of them all.
+        """
         nodes, bits = self.search.proposal()
         companion = Companion.of(self.form, nodes, bits)
         if companion is None:
@@ -45,7 +48,7 @@ class _Factor:
         while (discs := companion.discs(clusters)) is None:
             if len(clusters) == 1:
                 return None
-            clusters = coarsened(companion, clusters)
+            clusters = coarsened(companion, clusters) if may_search else [all_together(companion)]
         plain = tuple((members, centre) for members, centre in clusters)
         return discs, FactorWitness(self.exact, self.multiplicity, nodes, plain)
 
@@ -69,6 +72,7 @@ class RootRounds:
         self.factors: list[_Factor] = []
         self.coefficients: tuple[acb, ...] | None = None
         self.rounds = 0
+        self.may_search = True  # for the finest clusters
         self.extra_bits = 0  # beyond the target: to part two factors, or a root and the real axis
 
     def attempt(self, this: Round) -> Attempt[RootClaims]:
@@ -186,7 +190,7 @@ class RootRounds:
         balls: list[RootBall] = [zero_ball(self.zeros)] if self.zeros else []
         witnesses = []
         for factor in self.factors:
-            proof = factor.prove()
+            proof = factor.prove(self.may_search)
             if proof is None:
                 return None
             discs, part = proof

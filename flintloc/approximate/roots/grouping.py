@@ -31,6 +31,11 @@ def coarsened(companion: Companion, clusters: list[Cluster]) -> list[Cluster]:
     return [_centred(companion, sorted(members)) for members in groups.values()]
 
 
+def all_together(companion: Companion) -> Cluster:
+    """One cluster of all the nodes."""
+    return _centred(companion, list(range(len(companion.nodes))))
+
+
 def _centred(companion: Companion, members: list[int]) -> Cluster:
     points = [companion.nodes[index] for index in members]
     if len(points) == 1:

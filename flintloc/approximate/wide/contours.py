@@ -18,7 +18,7 @@ from flintloc.structure import connected
 _SLACK = 2.0**-10  # in bits, for a disc
 _BOX_SLACK = 0.25  # for a rectangle, which the proof can then cut into few segments
 _GROWTH = 1.15
-_SAMPLES = np.linspace(0, 1, 33)
+_SAMPLES = np.linspace(0, 1, 17)
 _MOST_STEPS = 60
 _LEAST = 1e-290
 
@@ -108,8 +108,12 @@ class Contours:
                 return None
             across, up = left + (right - left) * _SAMPLES, bottom + (top - bottom) * _SAMPLES
             # Beside a node, |q| dips between the even samples.
-            across = np.concatenate([across, np.clip(offsets.real, left, right)[: 4 * len(across)]])
-            up = np.concatenate([up, np.clip(offsets.imag, bottom, top)[: 4 * len(up)]])
+            is_near = abs(offsets.real - (left + right) / 2) < right - left
+            close = offsets[is_near & (abs(offsets.imag - (bottom + top) / 2) < top - bottom)]
+            across = np.concatenate(
+                [across, np.clip(close.real, left, right)[:: 1 + len(close) // 64]]
+            )
+            up = np.concatenate([up, np.clip(close.imag, bottom, top)[:: 1 + len(close) // 64]])
             sides = np.array(
                 [left + 1j * up, right + 1j * up, across + 1j * bottom, across + 1j * top]
             )
@@ -118,7 +122,8 @@ class Contours:
             if (excess < 0).all():
                 return np.asarray(box)
             # A side that fails only at its ends is helped by pushing out the worse one beside it.
-            pads = np.where(excess < max(excess.max() / 2, 0), pads, pads * _GROWTH)
+            growth = np.clip(np.exp2(excess / len(group) / 2), _GROWTH, 2)
+            pads = np.where(excess < max(excess.max() / 2, 0), pads, pads * growth)
         return None
 
     def _links(self) -> list[tuple[int, int]]:

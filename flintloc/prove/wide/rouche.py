@@ -13,7 +13,7 @@ from math import prod
 
 from flint import acb, acb_poly, arb, arb_poly
 
-from flintloc.balls import ONE
+from flintloc.balls import ONE, ZERO
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.disjoint import nearest_distances, overlapping_pairs
 from flintloc.prove.realness import self_conjugate, settle_realness
@@ -57,9 +57,9 @@ class Comparison:
 
     def _count_in_disc(self, centre: acb, radius: arb) -> int | None:
         with working(BOUND_BITS):
-            rooms = [abs(centre - node) - radius for node in self.nodes]
+            rooms = [distance - radius for distance in map(abs, map(centre.__sub__, self.nodes))]
             is_proved = radius > 0 and self._dominates(rooms, abs(centre) + radius)
-            return sum(room < 0 for room in rooms) if is_proved else None
+            return sum(map(ZERO.__gt__, rooms)) if is_proved else None
 
     def _count_in_box(self, low: acb, high: acb) -> int | None:
         corners = [low, acb(high.real, low.imag), high, acb(low.real, high.imag)]
@@ -73,8 +73,8 @@ class Comparison:
     def _is_clear(self, start: acb, stop: acb, halvings: int) -> bool:
         """Whether the inequality holds along a segment that is parallel to an axis."""
         segment = start.union(stop)
-        rooms = [arb((segment - node).abs_lower()) for node in self.nodes]
         with working(BOUND_BITS):
+            rooms = list(map(acb.abs_lower, map(segment.__sub__, self.nodes)))
             if self._dominates(rooms, segment.abs_upper()):
                 return True
         middle = (start + stop) / 2

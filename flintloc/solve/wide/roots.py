@@ -23,6 +23,7 @@ from flintloc.solve.root_rounds import RootRounds
 from flintloc.solve.target import BITS_PER_DIGIT, Target
 from flintloc.solve.wide.proof import NOISE_BITS
 
+_DOUBLE_BITS = 80
 _NODE_BITS = 40  # beyond those that the coefficients have
 
 
@@ -36,6 +37,8 @@ class WideRounds:
 
     def attempt(self, turn: Round) -> Attempt[RootClaims]:
         """Prove what can be proved at one precision."""
+        # Contours find the clusters far sooner, but their search can miss very tight ones.
+        self._plain.may_search = not turn.sees_radii or (turn.accuracy or 0) > _DOUBLE_BITS
         outcome = self._plain.attempt(turn)
         best = outcome.result
         if not turn.sees_radii or best is None:
@@ -45,8 +48,11 @@ class WideRounds:
             finer = self._by_contours(best, turn)
             if finer is not None and _merit(finer) > _merit(best):
                 epsilon = largest(root.epsilon for root in finer)
-                best, outcome = finer, Attempt(finer, *self._plain.shortfall(finer, turn), epsilon)
-        return replace(outcome, is_final=_is_held(best, turn))
+                outcome = Attempt(finer, *self._plain.shortfall(finer, turn), epsilon)
+            elif finer is None and not self._plain.may_search:
+                self._plain.may_search = True
+                outcome = self._plain.attempt(turn)
+        return replace(outcome, is_final=bool(outcome.result and _is_held(outcome.result, turn)))
 
     def _by_contours(self, plain: RootClaims, turn: Round) -> RootClaims | None:
         zeros, stated = plain._witness.zeros, plain._witness.coefficients
