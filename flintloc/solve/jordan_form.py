@@ -16,8 +16,11 @@ from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
 from flintloc.prove.dense.jordan import jordan_basis
 from flintloc.solve import spectrum
-from flintloc.solve.eigensolver import norm_from_below
+from flintloc.solve.eigensolver import algebra_of, guard_bits, norm_from_below
 from flintloc.solve.target import BITS_PER_DIGIT, DEFAULT_DIGITS, Target, excess
+
+_BITS_PER_REPEAT = 8
+_MOST_REPEATS = 40
 
 
 def jordan_form(matrix: Matrix, target: Target) -> tuple[acb_mat, acb_mat]:
@@ -25,7 +28,7 @@ def jordan_form(matrix: Matrix, target: Target) -> tuple[acb_mat, acb_mat]:
     digits = target.digits or (
         None if target.prec or target.epsilon is not None else DEFAULT_DIGITS
     )
-    found, asked = spectrum.spectrum(Pencil.of(matrix), "right", "auto", target), digits or 1
+    asked, found = digits or 1, _first_spectrum(matrix, target, digits)
     while True:
         bases = [_chains(matrix, found, space) for space in found]
         pairs = zip(found, bases, strict=True)
@@ -37,6 +40,16 @@ def jordan_form(matrix: Matrix, target: Target) -> tuple[acb_mat, acb_mat]:
         asked = max(asked, math.ceil(found.prec / BITS_PER_DIGIT))
         asked += asked if missing == math.inf else math.ceil(missing / BITS_PER_DIGIT)
         found = spectrum.resume(found, replace(target, digits=asked))
+
+
+def _first_spectrum(matrix: Matrix, target: Target, digits: int | None) -> SpectrumClaims:
+    """With the bits to spare that long chains tend to lose, which saves a second proof."""
+    pencil, least_prec = Pencil.of(matrix), 0
+    algebra = algebra_of(matrix) if matrix.is_exact else None
+    if digits and algebra and (repeats := matrix.order - algebra.least_distinct_count):
+        spare = guard_bits(matrix.order) + _BITS_PER_REPEAT * min(repeats, _MOST_REPEATS)
+        least_prec = math.ceil(digits * BITS_PER_DIGIT) + spare
+    return spectrum.spectrum(pencil, "right", "auto", target, least_prec)
 
 
 def _has_chains(space: Eigenspace) -> bool:

@@ -29,9 +29,11 @@ from flintloc.solve.wide.solver import AnyProof, Solver
 Result = TypeVar("Result")
 
 
-def spectrum(pencil: Pencil, wants: str, start: str, target: Target) -> SpectrumClaims:
+def spectrum(
+    pencil: Pencil, wants: str, start: str, target: Target, least_prec: int = 0
+) -> SpectrumClaims:
     """All eigenvalues, with the vectors that `wants` names."""
-    return _spectrum(pencil, wants, Refiner(start), target)
+    return _spectrum(pencil, wants, Refiner(start), target, least_prec)
 
 
 def eigenvalues(pencil: Pencil, target: Target) -> list[acb]:

@@ -75,7 +75,7 @@ def _newton_step(polynomial: acb_poly, box: acb) -> acb:
     if not step.is_finite():
         return box
     if not step.overlaps(box):
-        raise _no_root(box)
+        raise no_root(box)
     return acb(_common(box.real, step.real), _common(box.imag, step.imag))
 
 
@@ -92,7 +92,7 @@ def _without_empty_pieces(polynomial: acb_poly, box: acb, depth: int) -> acb:
             z for z in quarters if polynomial(acb_poly([z.mid(), 1]))(z - z.mid()).contains(0)
         ]
         if not pieces:
-            raise _no_root(box)
+            raise no_root(box)
         hull = reduce(acb.union, pieces)
         if _is_halved(hull, box) or len(pieces) > _MOST_PIECES:
             break
@@ -105,5 +105,6 @@ def _halves(interval: arb) -> list[arb]:
     return [interval.mid() + (UNIT + side) * interval.rad() / 2 for side in (-1, 1)]
 
 
-def _no_root(box: acb) -> UndecidedError:
+def no_root(box: acb) -> UndecidedError:
+    """The error for a false claim, which only a file can make."""
     return UndecidedError(f"the ball {box.str(10)} holds no root. Was it loaded, but not verified?")

@@ -9,7 +9,7 @@ from flint import acb, acb_poly, fmpq_poly, fmpz_poly
 
 from flintloc.context import working
 from flintloc.exact.fields.field import RATIONALS
-from flintloc.exact.fields.isolated import IsolatedRoot, bits_for, is_injective
+from flintloc.exact.fields.isolated import IsolatedRoot, bits_for, is_injective, no_root
 from flintloc.exact.fields.polynomial import FieldPoly
 
 Candidate = TypeVar("Candidate")
@@ -33,6 +33,8 @@ class AlgebraicNumber(IsolatedRoot):
             step, ball = next(balls)
             with working(bits_for(ball, step)):
                 candidates = [each for each in candidates if enclose(each)(ball).contains(0)]
+            if not candidates:
+                raise no_root(ball)
         return candidates[0]
 
     def minimal_polynomial(self) -> fmpz_poly:

@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import pairwise
+from functools import cache
+from itertools import pairwise, product
 
 from flint import acb, acb_mat
 
-from flintloc.balls import BallMatrix, column_groups, identity, shifted_by, side_by_side, submatrix
+from flintloc.balls import (
+    BallMatrix,
+    identity,
+    magnitudes,
+    real_if_proved,
+    shifted_by,
+    side_by_side,
+    submatrix,
+)
 from flintloc.prove.dense.exact_facts import Algebra, applies
 from flintloc.prove.dense.value_claims import Eigenvalue
 from flintloc.prove.elimination import independent_rows, kernel, pivots, solve
@@ -35,7 +43,7 @@ def jordan_blocks(
         return forced
     repeated = [at for at, value in enumerate(values) if value.multiplicity > 1]
     nullities = {at: [0, known[at]] for at in repeated}
-    nilpotent = {at: shifted_by(restricted[at], values[at].ball) for at in repeated}
+    nilpotent = {at: real_if_proved(shifted_by(restricted[at], values[at].ball)) for at in repeated}
     powers, exponent = dict(nilpotent), 1
     while any(_is_open(nullities[at], values[at].multiplicity) for at in repeated):
         exponent += 1
@@ -71,46 +79,57 @@ def jordan_basis(matrix: BallMatrix, basis: acb_mat, value: acb, blocks: Blocks)
     # These rows of A·V = V·M determine M.
     image = submatrix(matrix, rows, range(matrix.ncols())) * basis
     restricted = solve(submatrix(basis, rows, every), image)
-    found = None if restricted is None else _chains(shifted_by(restricted, value), blocks)
+    if restricted is None:
+        return None
+    found = _chains(real_if_proved(shifted_by(restricted, value)), blocks)
     return None if found is None else basis * side_by_side(found)
 
 
-def _chains(nilpotent: acb_mat, blocks: Sequence[int]) -> list[acb_mat] | None:
+def _chains(nilpotent: BallMatrix, blocks: Blocks) -> list[BallMatrix] | None:
     """For a member N with these blocks, a basis in chains Nᵏ⁻¹w, …, Nw, w; None if too wide."""
-    size = nilpotent.nrows()
-    powers = [acb_mat(identity(size))]
-    while len(powers) <= blocks[0]:
-        powers.append(powers[-1] * nilpotent)
-    found: list[list[acb_mat]] = []
+    size, kind = nilpotent.nrows(), type(nilpotent)
+
+    @cache
+    def power(exponent: int) -> BallMatrix:
+        # Halving the exponent widens the balls far less than one factor at a time.
+        if exponent < 2:
+            return nilpotent if exponent else kind(identity(size))
+        return power(exponent // 2) * power(exponent - exponent // 2)
+
+    chains: list[BallMatrix] = []
+    ends: list[BallMatrix] = []
     for length in sorted(set(blocks), reverse=True):
-        rank = sum(max(block - length, 0) for block in blocks)
-        if len(minor := pivots(powers[length])) != rank:
-            return None
-        tops = kernel(powers[length], minor) if rank else powers[0]
-        if tops is None:
-            return None
-        ends = [chain[0] for chain in found]
-        fresh = _beyond(ends, powers[length - 1] * tops)[: blocks.count(length)]
-        if len(fresh) < blocks.count(length):
-            return None
-        columns = column_groups(tops, [1] * tops.ncols())
-        found += [[power * columns[at] for power in powers[length - 1 :: -1]] for at in fresh]
+        tops = power(0)
+        if rank := sum(max(block - length, 0) for block in blocks):
+            minor = pivots(power(length))
+            found = kernel(acb_mat(power(length)), minor) if len(minor) == rank else None
+            if found is None:
+                return None
+            tops = real_if_proved(found)
+        for at in _beyond(ends, power(length - 1) * tops, blocks.count(length)):
+            chain = submatrix(tops, range(size), [at])
+            while chain.ncols() < length:
+                chain = side_by_side([power(chain.ncols()) * chain, chain])
+            chains.append(submatrix(chain, range(size), range(chain.ncols())[-length:]))
+            ends.append(submatrix(chains[-1], range(size), [0]))
     # Chains are independent if the eigenvectors at their ends are.
-    if len(pivots(side_by_side([chain[0] for chain in found]))) < len(blocks):
-        return None
-    return list(map(side_by_side, found))
+    return chains if ends and len(pivots(side_by_side(ends))) == len(blocks) else None
 
 
-def _beyond(ends: list[acb_mat], candidates: acb_mat) -> list[int]:
-    """Columns of `candidates` that seem independent of `ends` and of each other, best first."""
-    if ends:
-        basis = side_by_side(ends)
-        for step, (row, _) in enumerate(pivots(basis, in_order=True)):
-            column = column_groups(basis, [1] * basis.ncols())[step]
-            if column[row, 0].contains(0):
-                return []
-            column /= column[row, 0]
-            basis, candidates = (
-                m - column * acb_mat([m.tolist()[row]]) for m in (basis, candidates)
-            )
-    return [column for _, column in pivots(candidates)]
+def _beyond(ends: list[BallMatrix], candidates: BallMatrix, count: int) -> list[int]:
+    """Up to `count` columns that seem independent of `ends` and of each other. It is a guess."""
+    table = side_by_side([*ends, candidates]).mid()
+    chosen: list[int] = []
+    height, width = table.nrows(), table.ncols()
+    for step in range(len(ends) + count):
+        columns = [step] if step < len(ends) else set(range(len(ends), width)) - {*chosen}
+        sizes = magnitudes(table)
+        row, column = max(
+            product(range(height), columns), key=lambda at: sizes[at[0] * width + at[1]]
+        )
+        if table[row, column].is_zero():
+            break
+        across = submatrix(table, [row], range(width)) / table[row, column]
+        table = (table - submatrix(table, range(height), [column]) * across).mid()
+        chosen.append(column)
+    return [column - len(ends) for column in chosen[len(ends) :]]

@@ -113,7 +113,7 @@ WEAKENINGS = {
         ("singles[index] and ball.contains(0)", "ball.contains(0)"),
         (" and ball.contains(0) and", " and"),
         (" and algebra.is_singular", ""),
-        ("real_matrix) if singles[index]}", "real_matrix)}"),
+        ("in found if singles[index]}", "in found}"),
         ("or ball.imag.is_zero())", "or ball.imag.contains(0))"),
         ("(cone.restricted) if is_single else", "(cone.restricted) if True else"),
         ("mean_diagonal(cone.restricted) if", "cone.restricted[0, 0] if"),
@@ -253,7 +253,7 @@ WEAKENINGS = {
         ("not distances[best] < distance", "not distances[best].mid() < distance.mid()"),
         ("abs(ball - origin) - reach", "abs(ball - origin) - reach.mid()"),
         ("abs(ball - origin) - reach", "abs(ball - origin.mid()) - reach"),
-        ("ball.imag) - level)", "ball.imag) - level.mid())"),
+        ("z.imag) - level)", "z.imag) - level.mid())"),
         (" and polynomial.imag(point) == 0", ""),
         ("entry.is_single and entry.is_real and low", "entry.is_real and low"),
         (
