@@ -29,8 +29,9 @@ def as_array(matrix: BallMatrix, exponent: int = 0) -> Array:
     if exponent:
         with working(BOUND_BITS):
             matrix = matrix * power_of_two(-exponent)
-    kind = complex if isinstance(matrix, acb_mat) else float
-    return np.fromiter(map(kind, matrix.entries()), kind).reshape(matrix.nrows(), matrix.ncols())
+    if isinstance(matrix, acb_mat):
+        return as_array(matrix.real) + 1j * as_array(matrix.imag)
+    return np.fromiter(map(float, matrix.entries()), float).reshape(matrix.nrows(), matrix.ncols())
 
 
 def as_column(weights: Array) -> arb_mat:

@@ -75,6 +75,13 @@ class Planner:
         width = float(np.dot(logs, list(map(len, self._clusters))))
         return len(plans), sum(bool(plan.rows) for plan in plans), -width
 
+    @property
+    def is_swamped(self) -> bool:
+        """Whether the radii mix up even the typical eigenvalue, which no other basis would mend."""
+        others = self._gaps + np.diag(np.full(len(self._gaps), math.inf))
+        is_mixed = 8 * self._sides[0].diagonal() > others.min(axis=1)
+        return len(self._clusters) == 1 and bool(2 * is_mixed.sum() > len(others))
+
     def partition(self) -> Partition:
         """The witness."""
         plans, order = self._current(), np.argsort(np.concatenate(self._clusters))

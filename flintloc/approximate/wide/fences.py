@@ -6,17 +6,15 @@ import numpy as np
 from flint import acb, arb
 
 from flintloc.approximate.dense.doubles import to_balls
-from flintloc.approximate.wide.arrays import ROUNDING, Sketch, as_array, as_column, exponent_of
-from flintloc.approximate.wide.perron import norm_weights, perron
-from flintloc.balls import BallMatrix, power_of_two
+from flintloc.approximate.wide.arrays import ROUNDING, Sketch, as_column
+from flintloc.approximate.wide.perron import perron
+from flintloc.balls import power_of_two
 from flintloc.prove.wide.general import Fences
-from flintloc.prove.wide.moduli import Members, radii
-from flintloc.prove.wide.numerical_range import TURNS, Edge, hermitian_part
+from flintloc.prove.wide.numerical_range import TURNS, Edge
 
 
-def fences(balls: BallMatrix, boxes: list[acb], *, is_coarse: bool) -> Fences:
+def fences(sketch: Sketch, boxes: list[acb], *, is_coarse: bool) -> Fences:
     """Those that may cut the boxes. Only a coarse result is worth the search for weights."""
-    sketch = Sketch.of(Members(balls))
     ones = as_column(np.ones(len(sketch.middle)))
     by_rows = [ones]
     if is_coarse:
@@ -27,30 +25,23 @@ def fences(balls: BallMatrix, boxes: list[acb], *, is_coarse: bool) -> Fences:
         diagonals = sizes.diagonal(), spread + real, spread - real
         by_rows += [as_column(perron(hollow + np.diag(diagonal))) for diagonal in diagonals]
     scaled = [box * power_of_two(-sketch.exponent) for box in boxes]
-    edges = (_edge(balls, side) for side in range(len(TURNS)) if _may_cut(sketch, scaled, side))
+    edges = (_edge(sketch, scaled, side) for side in range(len(TURNS)))
     return Fences(tuple(by_rows), (ones,), tuple(edge for edge in edges if edge is not None))
 
 
-def _may_cut(sketch: Sketch, boxes: list[acb], side: int) -> bool:
-    turn = TURNS[side].conjugate()
+def _edge(sketch: Sketch, boxes: list[acb], side: int) -> Edge | None:
+    turn, is_real = TURNS[side].conjugate(), not np.iscomplexobj(sketch.middle)
     turned, spread = sketch.middle * turn, (sketch.spread + sketch.spread.T) / 2
-    if not np.iscomplexobj(sketch.middle) and turn.imag:
-        spread = spread - np.diag(spread.diagonal())
+    part = (turned + turned.conj().T) / 2
+    if is_real and turn.imag:
+        np.fill_diagonal(spread, 0)
     reach = max(float((box * acb(turn)).real.upper()) for box in boxes)
-    top = np.linalg.eigvalsh((turned + turned.conj().T) / 2)[-1]
     # A complex radius may point the other way, so only a real one is sure to count.
-    least = 0 if np.iscomplexobj(sketch.middle) else spread.sum() / len(spread)
-    return bool(top + least < reach)
-
-
-def _edge(balls: BallMatrix, side: int) -> Edge | None:
-    part = hermitian_part(balls, side)
-    half = exponent_of(part.mid()) // 2
-    values, vectors = np.linalg.eigh(as_array(part, 2 * half))
-    level = values[-1] + ROUNDING * np.abs(values).max()
-    factor = vectors * np.sqrt(level - values)
-    if not np.isfinite(factor).all():
+    if not np.linalg.eigvalsh(part)[-1] + is_real * spread.sum() / len(spread) < reach:
         return None
-    scale = power_of_two(half)
-    weights = norm_weights(radii(part))
-    return Edge(side, arb(level) * scale * scale, (to_balls(factor) * scale).mid(), weights)
+    values, vectors = np.linalg.eigh(part * 2.0 ** (sketch.exponent % 2))
+    level = values[-1] + ROUNDING * np.abs(values).max()
+    scale = power_of_two(sketch.exponent // 2)
+    factor = (to_balls(vectors * np.sqrt(level - values)) * scale).mid()
+    spread = spread / (spread.max() or 1)
+    return Edge(side, arb(level) * scale * scale, factor, as_column(perron(spread @ spread)))

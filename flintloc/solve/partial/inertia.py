@@ -97,7 +97,7 @@ def _with_nearest(matrix: Matrix, left: int, target: Target) -> Inertia | None:
     positive, negative = sum(v > 0 for v in values), sum(v < 0 for v in values)
     zero = sum(value.is_zero() for value in values)
     if positive + negative + zero < len(values):
-        if matrix.is_exact and order <= limits.MAX_DIMENSION:
+        if (matrix.is_exact or matrix.has_radius) and order <= limits.MAX_DIMENSION:
             return None
         raise _undecided(matrix, len(values) - positive - negative - zero)
     # The others are farther from 0 than these: so those below are negative, those above positive.

@@ -27,6 +27,7 @@ from flintloc.solve.target import Target
 
 _SMALL_ORDER = 12  # up to here, the full solver is as fast
 _LARGEST_SHARE = 1 / 3  # and so it is for more than this share of the eigenvalues
+_WIDE_ORDER = 600  # up to here, the full solver takes seconds for wide input
 _EXACT_ORDER = 200  # up to here, exact algebra settles the clusters of an algebraic problem
 
 
@@ -84,6 +85,8 @@ def _with_last_resort(
     try:
         with working(BOUND_BITS), np.errstate(all="ignore"):
             claims = partly()
+        if order <= _WIDE_ORDER and _is_blurred(claims):
+            raise Unsuited
         if order > _EXACT_ORDER or target.prec or not _awaits_algebra(claims):
             return claims
     except (Unsuited, np.linalg.LinAlgError, FloatingPointError) as error:
@@ -101,6 +104,12 @@ def _with_last_resort(
     except PrecisionError as error:
         error.best = pick(error.best) if isinstance(error.best, SpectrumClaims) else None
         raise
+
+
+def _is_blurred(claims: PartialClaims) -> bool:
+    """Whether radii have left a cluster, which the full solver's bounds may cut up."""
+    has_radius = any(matrix.has_radius for matrix in claims._request.matrices)
+    return has_radius and not all(space.is_single for space in claims)
 
 
 def _awaits_algebra(claims: PartialClaims) -> bool:

@@ -26,6 +26,7 @@ from flintloc.prove.wide.similar import Similar, similar
 from flintloc.solve.wide.proof import NOISE_BITS, WideProof
 
 _COARSE_BITS = -5  # a cone wider than this may lose to the classical bounds
+_SMALL_ORDER = 12  # up to here, another basis is cheap to try
 _DOUBLE_PREC = 64  # enough for the residual of a basis in doubles
 
 
@@ -42,18 +43,23 @@ def prove_general(
     """The best proof. `precise` gives a witness for the midpoint, where doubles do not suffice."""
     prec = max(setting.prec, BOUND_BITS)
     with working(prec):
-        candidates = _candidates(setting, members, precise, in_doubles)
+        sketch = Sketch.of(members)
+        candidates = _candidates(setting, members, sketch, precise, in_doubles)
+        plain = Sketch.of(Members(setting.matrix)) if members.slopes else sketch
         for candidate in sorted(candidates, key=lambda each: each.planner.merit, reverse=True):
-            if (proof := _prove(setting, candidate)) is not None:
+            if (proof := _prove(setting, plain, candidate)) is not None:
                 return proof
     return None
 
 
 def _candidates(
-    setting: Setting, members: Members, precise: Callable[[BallMatrix], Witness], in_doubles: bool
+    setting: Setting,
+    members: Members,
+    sketch: Sketch,
+    precise: Callable[[BallMatrix], Witness],
+    in_doubles: bool,
 ) -> Iterator[_Candidate]:
     prec, order = max(setting.prec, BOUND_BITS), members.base.nrows()
-    sketch = Sketch.of(members)
 
     def candidate(witness: Witness, bits: int, noise: float) -> _Candidate | None:
         if (matrix := similar(members, witness, bits)) is None:
@@ -77,12 +83,14 @@ def _candidates(
         yield each
         if (best := max(best, each.planner.merit[0])) == order:
             return
+        if order > _SMALL_ORDER and each.planner.is_swamped:
+            break
     if not best or bases.suits_unit_basis(sketch):
         noise = log_norm(members.base) - prec
         yield from filter(None, [candidate(bases.unit_basis(members.base), prec, noise)])
 
 
-def _prove(setting: Setting, candidate: _Candidate) -> WideProof | None:
+def _prove(setting: Setting, sketch: Sketch, candidate: _Candidate) -> WideProof | None:
     witness, matrix, planner, noise = candidate
     while True:
         partition = planner.partition()
@@ -93,7 +101,7 @@ def _prove(setting: Setting, candidate: _Candidate) -> WideProof | None:
             continue
         if found is not None:
             is_coarse = count < witness.order or _is_wide(partition)
-            guesses = fences(setting.matrix, found[0], is_coarse=is_coarse)
+            guesses = fences(sketch, found[0], is_coarse=is_coarse)
             boxes, discs = general.fenced(setting.matrix, found[0], guesses)
             claims = general.prove_claims(setting, witness.basis, matrix, partition, boxes)
             failed = [at for at, claim in enumerate(claims) if claim is None]
