@@ -330,3 +330,9 @@ def test_any_text_gives_a_value_or_an_input_error(seed):
             except InputError:
                 outcomes.add("error")
     assert outcomes == {"value", "error"}
+
+
+@pytest.mark.parametrize("rows", ["1,2\n3,4", "1;2\n3;4\n", "1\t2\n3\t4"])
+def test_a_title_that_starts_like_a_prompt_is_skipped_with_a_note(rows, capsys):
+    assert as_matrix(f"? unknown source\n{rows}").exact == as_matrix([[1, 2], [3, 4]]).exact
+    assert 'title "? unknown source"' in capsys.readouterr().err

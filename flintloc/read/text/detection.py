@@ -27,6 +27,8 @@ _FILE_NAME = re.compile(
 )
 # A remark in words is no evidence of a notation, whatever it mentions.
 _REMARK = r"(?:#|%[ %]|^[ \t]*(?://|!))[^\n]*"
+# A title that starts like PARI's prompt, over rows that PARI would have put in brackets.
+_QUERIED_TABLE = re.compile(r"\? [^\W\d][\w ]*\n(?=[^\n]*(?:[,;\t|]|\n\s*\S))[^\[%?]*")
 _TABLE_END = re.compile(r"[\d.][\s,;]+[-+]?\.?\d[\d.eE+-]*[\s,;]*\Z")
 
 
@@ -94,6 +96,8 @@ def _read(text: str, options: Options, vector: bool) -> Reading:
 def _marked(text: str) -> list[Notation]:
     """The notations whose prompts the text has; failing that, those whose marks it has."""
     notations = list(NOTATIONS.values())
+    if _QUERIED_TABLE.fullmatch(text):
+        return []
     if prompted := [n for n in notations if re.search(f"(?m){n.prompt}|{n.label}", text)]:
         return prompted
     if not re.search(r"[^-+\d\s.,;eE]|\d\.\d* E", text):  # a long table of plain numbers
