@@ -9,11 +9,11 @@ from typing import Any
 from flint import arb
 
 from flintloc.balls import ZERO, largest
-from flintloc.claims.questions import _INSIDE as INSIDE
-from flintloc.claims.questions import _ON as ON
-from flintloc.claims.questions import _OUTSIDE as OUTSIDE
-from flintloc.claims.questions import _OUTWARDS as OUTWARDS
 from flintloc.claims.questions import (
+    INSIDE,
+    ON,
+    OUTSIDE,
+    OUTWARDS,
     Inertia,
     Questions,
     real_scalar,

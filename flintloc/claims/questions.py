@@ -23,8 +23,8 @@ from flintloc.prove.regions import Curve, sign
 from flintloc.read.objects.scalars import Scalar, as_scalar
 
 # The unit normal that points out of each half-plane.
-_OUTWARDS = {"left": (1, 0), "right": (-1, 0), "lower": (0, 1), "upper": (0, -1)}
-_INSIDE, _ON, _OUTSIDE = -1, 0, 1
+OUTWARDS = {"left": (1, 0), "right": (-1, 0), "lower": (0, 1), "upper": (0, -1)}
+INSIDE, ON, OUTSIDE = -1, 0, 1
 
 Sides = list[int | None]
 
@@ -97,10 +97,10 @@ class Questions(ABC):
         ]
         sides: Sides = _Unsettled() if any(isinstance(end, _Unsettled) for end in ends) else []
         for entry, *answers in zip(self, *ends, strict=True):
-            if entry.is_real is False or _OUTSIDE in answers:
-                sides.append(_OUTSIDE)
+            if entry.is_real is False or OUTSIDE in answers:
+                sides.append(OUTSIDE)
             else:
-                sides.append(None if entry.is_real is None or None in answers else _INSIDE)
+                sides.append(None if entry.is_real is None or None in answers else INSIDE)
         return self._count(sides, True, "the interval")
 
     def is_hurwitz_stable(self) -> bool:
@@ -115,7 +115,7 @@ class Questions(ABC):
         """The numbers of values with a positive, a negative and a zero real part."""
         sides = self._half_plane_sides("left", 0)
         self._require_decided(sides, "the imaginary axis")
-        return Inertia(*(self._total(sides, (side,)) for side in (_OUTSIDE, _INSIDE, _ON)))
+        return Inertia(*(self._total(sides, (side,)) for side in (OUTSIDE, INSIDE, ON)))
 
     def spectral_radius(self) -> arb:
         """A ball that holds the largest modulus among the values; 0 if there are none."""
@@ -159,12 +159,12 @@ class Questions(ABC):
 
     def _half_plane_sides(self, side: str, at: Any) -> Sides:
         self._require_all()
-        if not isinstance(side, str) or side not in _OUTWARDS:
-            raise InputError(f"side must be one of {', '.join(_OUTWARDS)}, not {side!r}")
+        if not isinstance(side, str) or side not in OUTWARDS:
+            raise InputError(f"side must be one of {', '.join(OUTWARDS)}, not {side!r}")
         return self._line_sides(side, real_scalar(at, "at"))
 
     def _line_sides(self, side: str, offset: Scalar) -> Sides:
-        (x, y), level, curves = _OUTWARDS[side], self._ball(offset).real, []
+        (x, y), level, curves = OUTWARDS[side], self._ball(offset).real, []
         if offset.exact is not None:
             point = (offset.exact[0], fmpq(0)) if x else (fmpq(0), offset.exact[0])
             curves = [Curve.line(point, (y, x))]
@@ -180,7 +180,7 @@ class Questions(ABC):
                 for index, entry in enumerate(self):
                     low, high = endpoints(entry.value.real)
                     if entry.is_single and entry.is_real and low <= point <= high:
-                        sides[index] = _ON
+                        sides[index] = ON
         return sides
 
     def _sides(self, beyond: Callable[[acb], arb], curves: list[Curve]) -> Sides:
@@ -192,7 +192,7 @@ class Questions(ABC):
                 asked = {at for at, side in enumerate(sides) if side is None and singles[at]}
                 if asked and self._lists_all():
                     for index in curve.crossings(self._exact_polynomial, balls, asked):
-                        sides[index] = _ON
+                        sides[index] = ON
         return sides
 
     def _settled(
@@ -208,7 +208,7 @@ class Questions(ABC):
         for at in asked:
             number = entries[at]._origin.number(acb(entries[at].value), entries[at].multiplicity)
             if boundary.holds(number):
-                sides[at] = _ON
+                sides[at] = ON
             elif not number.factor.has_norm:
                 sides = _Unsettled(sides)
         return sides
@@ -218,14 +218,14 @@ class Questions(ABC):
 
     def _count(self, sides: Sides, closed: bool, boundary: str) -> int:
         self._require_decided(sides, boundary)
-        return self._total(sides, (_INSIDE, _ON) if closed else (_INSIDE,))
+        return self._total(sides, (INSIDE, ON) if closed else (INSIDE,))
 
     def _total(self, sides: Sides, counted: tuple[int, ...]) -> int:
         pairs = zip(self, sides, strict=True)
         return sum(entry.multiplicity for entry, side in pairs if side in counted)
 
     def _all_inside(self, sides: Sides, boundary: str) -> bool:
-        if _ON in sides or _OUTSIDE in sides:
+        if ON in sides or OUTSIDE in sides:
             return False
         self._require_decided(sides, boundary)
         return True

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from flint import acb_mat, arb, arb_mat
 
 from flintloc.approximate.dense.refiner import Refiner
-from flintloc.balls import adjoint, largest, largest_radius, side_by_side
+from flintloc.balls import ZERO, adjoint, largest, largest_radius, side_by_side
 from flintloc.claims.singular import SingularClaims
 from flintloc.context import BOUND_BITS, working
 from flintloc.problems.derived import Gram
@@ -115,7 +115,7 @@ class _SingularSolver:
         epsilon = largest(epsilon for _, _, epsilon in found.spaces)
         widths = [goal.cluster(ball, norm) for ball, basis, _ in found.spaces if basis.ncols() > 1]
         pairs = zip(found.values, found.is_held, strict=True)
-        is_final = all(is_held or not goal.value(value, norm) for value, is_held in pairs)
+        is_final = all(is_held or not goal.value(value, ZERO) for value, is_held in pairs)
         result = _Found(found.values, [(ball, basis) for ball, basis, _ in found.spaces])
         return Attempt(result, max([goal.cone(epsilon), *widths]), "", epsilon, is_final)
 

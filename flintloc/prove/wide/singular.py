@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from operator import mul
 
 from flint import acb_mat, arb, arb_mat
 
 from flintloc.balls import ZERO, BallMatrix, adjoint, column_groups, largest, product, side_by_side
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.wide import angles, by_index
-from flintloc.prove.wide.by_index import Ends, Weighting
+from flintloc.prove.wide.by_index import ABOVE, BELOW, Ends, Weighting
 from flintloc.prove.wide.congruent import Congruent, Deviation, Weigh, skew
 from flintloc.prove.wide.hermitian import entry_bounds
 from flintloc.prove.wide.moduli import (
+    diagonal,
     is_exact,
     lengths,
     minus_diagonal,
@@ -32,8 +34,10 @@ class Squares:
     pencil: Congruent  # for every member
     middle: Congruent  # for T₀
     distance: arb  # δ ≥ ‖E‖
-    images: BallMatrix  # S
-    moves: arb_mat  # bounds on |EV|
+    # For each column v of V, with its centre d, its column s of S, and r = T₀ᴴs − dv:
+    inner: list[arb]  # bounds on ‖Ev‖
+    outer: list[arb]  # on ‖Eᴴs + r‖
+    first: list[arb]  # on |sᴴEv + vᴴ(Eᴴs + r)|
 
 
 def squares(
@@ -45,17 +49,25 @@ def squares(
         return None
     images, g = product(tall.mid(), basis), Deviation.of_norm(skew(basis), order)
     excess = minus_diagonal(product(adjoint(images), images), centres)
+    scaled = map(mul, column_groups(basis, [1] * order), centres)
+    defect = product(adjoint(tall.mid()), images) - side_by_side(list(scaled))
     with working(BOUND_BITS):
-        known, spread = moduli(excess), radii(tall)
+        known, spread, lefts, rest = moduli(excess), radii(tall), moduli(images), moduli(defect)
         moves = product(spread, moduli(basis))
         # (S + EV)ᴴ(S + EV). Unlike the radii of TᴴT, this is small beside a small singular value.
-        mixed = product(moduli(images).transpose(), moves)
+        mixed = product(lefts.transpose(), moves)
         sizes = known + mixed + mixed.transpose() + product(moves.transpose(), moves)
         pencil = Congruent(centres, Deviation.of_sizes(sizes, weigh("sizes", sizes)), g)
-        middle = Congruent(centres, Deviation.of_norm(plain_norm(known), order), g)
+        own = [size.upper() for size in diagonal(known)]
+        middle = Congruent(
+            centres, replace(Deviation.of_norm(plain_norm(known), order), diagonal=own), g
+        )
         distance = two_norm(spread, weigh("radii", spread))
+        inner, outer = lengths(moves), lengths(product(spread.transpose(), lefts) + rest)
+        pairs = zip(diagonal(mixed), lengths(rest), strict=True)
+        first = [(2 * size + length * root(1 + g.norm)).upper() for size, length in pairs]
     is_valid = pencil.is_valid and centres[0] >= 0
-    return Squares(pencil, middle, distance, images, moves) if is_valid else None
+    return Squares(pencil, middle, distance, inner, outer, first) if is_valid else None
 
 
 def ends(bounds: Squares, guesses: Sequence[Weighting]) -> Ends:
@@ -66,7 +78,37 @@ def ends(bounds: Squares, guesses: Sequence[Weighting]) -> Ends:
         [(low - bounds.distance).lower() for low in lows],
         [(high + bounds.distance).upper() for high in highs],
     )
-    return by_index.tightest(weyl, _square_roots(by_index.ends(bounds.pencil, guesses)))
+    found = by_index.tightest(weyl, _square_roots(by_index.ends(bounds.pencil, guesses)))
+    lows, highs = (
+        [_temple(bounds, found, k, side) for k in range(len(lows))] for side in (BELOW, ABOVE)
+    )
+    return by_index.tightest(found, (lows, highs))
+
+
+def _temple(bounds: Squares, known: Ends, k: int, side: int) -> arb:
+    """One end for σₖ, from the vector x = (s/μ, v) of H = [[0, T], [Tᴴ, 0]], where μ² = d.
+
+    Take ‖x‖ = 1, ‖(H − μ)x‖ ≤ ρ and |xᴴ(H − μ)x| ≤ τ, and let the lower eigenvalues be at most
+    μ − g, with g ≥ ρ. For h just above (ρ² + gτ)/(g + τ), the form of (H − μ + g)(H − μ − h) is
+    negative at x. So some eigenvalue lies between μ − g and μ + h, and σₖ is at most that one.
+    """
+    (lows, highs), square, nothing = known, bounds.pencil.centres[k], side * arb.pos_inf()
+    if not square > 0:
+        return nothing
+    centre = square.sqrt()
+    weight = 2 - bounds.middle.f.diagonal[k] / square - bounds.pencil.g.norm  # at most ‖x‖²
+    if not weight > 0:
+        return nothing
+    reach = first = (bounds.first[k] / centre / weight).upper()
+    if side == ABOVE or k + 1 < len(lows):
+        gap = (
+            lows[k + 1] - centre if side == BELOW else centre - (highs[k - 1] if k else 0)
+        ).lower()
+        residual = (bounds.inner[k] ** 2 + bounds.outer[k] ** 2 / square) / weight
+        if not (gap > 0 and gap * gap > residual):
+            return nothing
+        reach = (residual + gap * first) / (gap + first)
+    return (centre + reach).upper() if side == ABOVE else (centre - reach).lower()
 
 
 def _square_roots(bounds: Ends) -> Ends:
@@ -78,13 +120,9 @@ def right_spaces(
 ) -> list[tuple[arb, acb_mat, arb]]:
     """For each group of values, ascending: its ball, an orthonormal basis, and the cone's ε."""
     centres, skew = bounds.pencil.centres, bounds.pencil.g.norm
-    columns = zip(column_groups(basis, [1] * len(centres)), centres, strict=True)
-    defect = adjoint(tall.mid()) * bounds.images - side_by_side([v * d for v, d in columns])
     squared = [(x * x).lower() for x in values[0]], [(x * x).upper() for x in values[1]]
-    with working(BOUND_BITS):
-        # (TᴴT − d)v = Tᴴ·Ev + Eᴴs + (T₀ᴴs − dv), and Tᴴ stretches each part by its own σ.
-        inner = lengths(bounds.moves)
-        outer = lengths(radii(tall).transpose() * moduli(bounds.images) + moduli(defect))
+    # (TᴴT − d)v = Tᴴ·Ev + Eᴴs + r, and Tᴴ stretches each part by its own σ.
+    inner, outer = bounds.inner, bounds.outer
     found, rows = by_index.groups(values), entry_bounds(basis, skew)
     spaces = []
     parts = column_groups(basis, (len(span) for span, _ in found))

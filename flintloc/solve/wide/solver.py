@@ -16,7 +16,7 @@ from flint import arb
 from flintloc.approximate.dense.refiner import Refiner
 from flintloc.approximate.dense.sizes import log_condition, log_norm
 from flintloc.approximate.dense.starts import Task
-from flintloc.balls import BallMatrix, adjoint, largest, log2, power_of_two
+from flintloc.balls import ZERO, BallMatrix, adjoint, largest, log2, magnitudes, power_of_two
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError
 from flintloc.problems.affine import AffineMatrix, members_of
@@ -75,8 +75,7 @@ class Solver:
         if proof is None:
             return plain or self._plain.attempt(turn)
         wide = _measured(proof, turn.goal)
-        may_lose = turn.accuracy > _DOUBLE_BITS or not (self._is_hermitian or all(proof.is_held))
-        if plain is None and len(proof.claims) < order and may_lose:
+        if plain is None and len(proof.claims) < order and self._may_lose(proof, turn.accuracy):
             plain = self._plain.attempt(turn)
         if (
             plain is not None
@@ -122,6 +121,13 @@ class Solver:
         in_doubles = self._method in ("auto", "lapack")
         return prove_general(setting, members_of(pencil.reduced, prec), precise, in_doubles)
 
+    def _may_lose(self, proof: WideProof, accuracy: int) -> bool:
+        """Whether the plain proof could do more for a cluster, by exact zeros or beyond doubles."""
+        if accuracy > _DOUBLE_BITS or not (self._is_hermitian or all(proof.is_held)):
+            return True
+        sizes = list(filter(ZERO.__lt__, magnitudes(proof.setting.matrix)))
+        return bool(sizes) and log2(max(sizes)) - log2(min(sizes)) > _DOUBLE_BITS
+
     def _is_better(self, plain: list[Claim], wide: list[Claim]) -> bool:
         """More balls, or narrower ones. A Hermitian cluster is worth more with its indices."""
         if len(plain) != len(wide):
@@ -152,8 +158,8 @@ def _is_plainly_held(proof: AnyProof, goal: Goal) -> bool:
         return False
     matrix = proof.setting.matrix
     noise = log_norm(matrix) + log_condition(proof.witness) - proof.prec + NOISE_BITS
-    balls, norm = (claim.value.ball for claim in proof.claims), norm_from_below(matrix)
-    return all(log2(ball.rad()) > noise or not goal.value(ball, norm) for ball in balls)
+    balls = (claim.value.ball for claim in proof.claims)
+    return all(log2(ball.rad()) > noise or not goal.value(ball, ZERO) for ball in balls)
 
 
 def _measured(proof: WideProof, goal: Goal) -> Attempt[WideProof]:
@@ -161,7 +167,7 @@ def _measured(proof: WideProof, goal: Goal) -> Attempt[WideProof]:
     for at, (claim, is_held) in enumerate(zip(proof.claims, proof.is_held, strict=True)):
         for bits, what in _shortfalls(claim, proof.setting, goal, norm):
             worst = max(worst, (bits, what, at))
-        is_final = is_final and (is_held or not goal.value(claim.value.ball, norm))
+        is_final = is_final and (is_held or not goal.value(claim.value.ball, ZERO))
     reason = worst[1].format(proof.claims[worst[2]].value.ball.mid().str(6, radius=False))
     return Attempt(proof, worst[0], reason, largest(c.epsilon for c in proof.claims), is_final)
 
