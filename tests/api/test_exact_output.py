@@ -51,7 +51,7 @@ def test_conjugates_closer_than_the_ball_are_told_apart():
     for sign in (1, -1):
         (root,) = roots([1, f"-1 - {sign}e-300*sqrt(2)"])
         assert root.to_sympy(exact=True) == 1 + sign * sympy.sqrt(2) / 10**300
-    (root,) = roots([1, "-1 - 1e-30*2^(1/4)"])
+    (root,) = roots([1, "-1 - 1e-60*2^(1/4)"])
     assert root.to_sympy(exact=True).as_coeff_Mul()[1].index == 1
 
 

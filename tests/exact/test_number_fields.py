@@ -176,6 +176,9 @@ def test_conjugates_that_nearly_agree():
     embedding = Embedding([node])
     field, value = embedding.field, embedding.value(node)
     assert not field.are_conjugate(value, value) and not field.are_conjugate(ONE, value)
+    nodes = [as_expression(text) for text in ("i + 1e-100*sqrt(2)", "-i - 1e-100*sqrt(2)")]
+    embedding = Embedding(nodes)
+    assert not embedding.field.are_conjugate(*map(embedding.value, nodes))
     zeta = FIELDS[1]
     rows = [[ONE, THETA], [zeta.inverse(THETA), ZERO]]
     assert FieldMatrix.of(zeta, rows, 2).is_hermitian()
@@ -217,6 +220,7 @@ def test_near_misses_are_off_a_curve():
     box = acb(arb(1, 0.5), arb(0, 0.5))
     assert not Mirror.real_axis().holds(Coarse(factor, box))
     assert vertical.holds(Coarse(factor, box))
+    assert Coarse(factor, box).root_of([fmpq_poly([-1, 1]), factor.norm], acb_poly) == factor.norm
     assert not vertical.holds(Coarse(over(RATIONALS, -1 - TINY, 1), box))
 
 
