@@ -1,0 +1,120 @@
+"""Wide input: widths beside the classical bounds, and times beside those of the midpoint.
+
+python tests/benchmarks/bench_wide.py [widths] [times]
+"""
+
+import random
+import sys
+
+import timing  # before NumPy, as it sets the number of threads
+
+# isort: split
+import numpy as np
+from flint import arb, arb_mat
+
+import flintloc
+
+
+def integers(order, seed=0, *, symmetric=False):
+    rng = random.Random(seed)
+    rows = np.array([[rng.randint(-9, 9) for _ in range(order)] for _ in range(order)])
+    return np.triu(rows) + np.triu(rows, 1).T if symmetric else rows
+
+
+def banded(diagonal, beside):
+    return np.diag(diagonal) + np.diag(beside, 1) + np.diag(beside, -1)
+
+
+def balls(middle, radii):
+    pairs = zip(middle.ravel().tolist(), (radii + 0.0 * middle).ravel().tolist(), strict=True)
+    return arb_mat(*middle.shape, [arb(x, r) for x, r in pairs])
+
+
+def sampled_by_index(middle, radii):
+    """The width of each eigenvalue's range over the vertices that ascent reaches."""
+    ends = np.zeros((2, len(middle)))
+    for (row, side), k in ((end, k) for end in enumerate((-1, 1)) for k in range(len(middle))):
+        member = middle
+        for _ in range(4):
+            vector = np.linalg.eigh(member)[1][:, k]
+            member = middle + side * radii * np.sign(np.outer(vector, vector))
+        ends[row, k] = np.linalg.eigvalsh(member)[k]
+    return ends[1] - ends[0]
+
+
+def sampled_real_parts(middle, radii):
+    """The least and the largest real part that ascent reaches, from 30 seeded vertices."""
+    rng, found = np.random.default_rng(0), []
+    for side in (-1, 1) * 15:
+        member = middle + radii * rng.choice([-1, 1], middle.shape)
+        for _ in range(4):
+            values, vectors = np.linalg.eig(member)
+            k = (side * values.real).argmax()
+            found.append(values[k].real)
+            pull = np.outer(np.linalg.pinv(vectors)[k], vectors[:, k]).real
+            member = middle + side * radii * np.sign(pull)
+    return min(found), max(found)
+
+
+def widths(_timeout=None):
+    columns = "balls", "flintloc", "Weyl and Rohn", "sampled"
+    timing.heading("Symmetric: the mean width of an eigenvalue's interval", "matrix", *columns)
+    chain = banded([2] * 10, [-1] * 9)
+    symmetric = {
+        "chain of 10, radius 0.01": (chain, 0.01 * (chain != 0)),
+        "stiffness, 4×4": (
+            banded([3000, 5000, 7000, 9000], [-2000, -3000, -4000]),
+            banded([25, 35, 45, 55], [15, 20, 25]),
+        ),
+        "integers, order 20, radius 0.01": (integers(20, symmetric=True), 0.01),
+        "integers, order 100, radius 1e-4": (integers(100, symmetric=True), 1e-4),
+        "integers, order 100, radius 0.01": (integers(100, symmetric=True), 0.01),
+    }
+    for name, (middle, radii) in symmetric.items():
+        given = balls(middle, radii)
+        ours = np.mean([2 * float(value.rad()) for value in flintloc.eigvalsh(given)])
+        weyl = 2 * np.linalg.norm(radii + 0 * middle, 2)
+        means = ours, weyl, sampled_by_index(middle, radii).mean()
+        timing.row(name, len(flintloc.eigh(given)), *(f"{x:.4g}" for x in means))
+    columns = "balls", "flintloc", "Rohn", "Gershgorin", "sampled"
+    timing.heading("General: the range of the real parts", "matrix", *columns)
+    general = {
+        "[−3 2; −2 −3], radius 1": (np.array([[-3, 2], [-2, -3]]), 1.0),
+        "Jordan block of 5, radius 1e-5": (np.eye(5, k=1), 1e-5),
+        "integers, order 20, radius 1e-3": (integers(20), 1e-3),
+        "integers, order 50, radius 1e-3": (integers(50), 1e-3),
+        "integers, order 50, radius 0.01": (integers(50), 0.01),
+    }
+    for name, (middle, radius) in general.items():
+        spectrum, radii = flintloc.eig(balls(middle, radius)), radius + 0 * middle
+        parts = [value.real for value in spectrum.values]
+        ours = min(float(x.lower()) for x in parts), max(float(x.upper()) for x in parts)
+        values, spread = np.linalg.eigvalsh(middle + middle.T) / 2, np.linalg.norm(radii, 2)
+        reach = (abs(middle) + radii).sum(axis=1) - abs(middle.diagonal())
+        discs = (middle.diagonal() - reach).min(), (middle.diagonal() + reach).max()
+        rohn = values[0] - spread, values[-1] + spread
+        ranges = ours, rohn, discs, sampled_real_parts(middle, radii)
+        timing.row(name, len(spectrum), *(f"[{low:.4g}, {high:.4g}]" for low, high in ranges))
+
+
+def times(_timeout=None):
+    timing.heading("Wide input", "call", "order", "radius", "midpoint", "with the radii")
+    calls = flintloc.eig, flintloc.eigvals, flintloc.eigh, flintloc.eigvalsh, flintloc.svd
+    cases = [
+        (call, order, radius, integers(order, symmetric=call.__name__.endswith("h")))
+        for call in calls
+        for order, radius in ((20, 1e-3), (50, 1e-3), (50, 0.1), (100, 1e-4), (100, 1e-20))
+    ]
+    for degree, radius in ((100, 1e-3), (100, 0.1), (300, 1e-3)):
+        cases.append((flintloc.roots, degree, radius, integers(degree + 1)[:1] | 1))
+    for call, order, radius, middle in cases:
+        inputs = middle.tolist(), balls(middle, radius)
+        if call is flintloc.roots:
+            inputs = inputs[0][0], inputs[1].entries()
+        plain, wide = (timing.best_time(lambda c=call, x=x: c(x), 0.5)[0] for x in inputs)
+        timing.row(f"`{call.__name__}`", order, radius, timing.cell(plain), timing.cell(wide, plain))
+
+
+if __name__ == "__main__":
+    for table in sys.argv[1:] or ("widths", "times"):
+        {"widths": widths, "times": times}[table]()
