@@ -112,7 +112,9 @@ def times(_timeout=None):
         if call is flintloc.roots:
             inputs = inputs[0][0], inputs[1].entries()
         plain, wide = (timing.best_time(lambda c=call, x=x: c(x), 0.5)[0] for x in inputs)
-        timing.row(f"`{call.__name__}`", order, radius, timing.cell(plain), timing.cell(wide, plain))
+        timing.row(
+            f"`{call.__name__}`", order, radius, timing.cell(plain), timing.cell(wide, plain)
+        )
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import bench_hard
 import bench_matrices
 import bench_partial
 import bench_roots
+import bench_wide
 
 TABLES = {
     "eig": bench_matrices.integer_matrices,
@@ -18,6 +19,8 @@ TABLES = {
     "hermitian": bench_matrices.hermitian,
     "partial": bench_partial.few_eigenpairs,
     "algebraic": bench_algebraic.exact_structure,
+    "widths": bench_wide.widths,
+    "wide": bench_wide.times,
     "start": bench_matrices.start_up,
     "roots": bench_roots.isolation,
     "real": bench_roots.real_isolation,
