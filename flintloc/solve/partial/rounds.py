@@ -66,7 +66,7 @@ def _shortfalls(
         yield goal.entry(radius), "the vectors of the eigenvalue near {} are too wide", ball
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # problems are hashed, and a rational matrix can't be
 class _Posed(Problem):
     """The request as the loop sees it: without exact algebra, and as large as what it asks for."""
 
