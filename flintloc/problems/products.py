@@ -43,7 +43,7 @@ def adjoint_times(matrix: Matrix, columns: BallMatrix, prec: int) -> BallMatrix:
 
 def has_null_vectors(matrix: Matrix, columns: GaussianMatrix) -> bool:
     """Whether the columns are independent, and a rational matrix maps each of them to 0."""
-    if (columns.adjoint() * columns).nullity():
+    if columns.shape[0] != matrix.shape[1] or (columns.adjoint() * columns).nullity():
         return False
     if not isinstance(matrix, SparseMatrix):
         assert matrix.exact is not None

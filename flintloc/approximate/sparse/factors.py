@@ -18,7 +18,7 @@ from flintloc.approximate.sparse.pencil import row_peaks
 from flintloc.prove.sparse import whole
 from flintloc.prove.sparse.count import Factor, Panel
 from flintloc.prove.sparse.fixed import BITS, Fixed
-from flintloc.prove.sparse.whole import Array
+from flintloc.prove.sparse.whole import Array, dense
 
 Solve = Callable[..., Any]  # (right-hand sides, is_adjoint=False) → solutions
 
@@ -26,11 +26,6 @@ _PIVOT_THRESHOLD = 1e-3  # a larger one would spoil the ordering more often
 _STABLE_GROWTH = 2.0**8
 _INVERSE_STEPS = 12
 _LEAST_BITS = 24  # fewer are no cheaper
-
-
-def dense(matrix: Array) -> Array:
-    """The matrix as an `ndarray`."""
-    return matrix.toarray() if sparse.issparse(matrix) else np.asarray(matrix)
 
 
 def plus_identity(matrix: Array, multiple: complex) -> Array:

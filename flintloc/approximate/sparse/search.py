@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from flintloc.approximate.sparse.factors import Solve, dense, refined, signed
+from flintloc.approximate.sparse.factors import Solve, refined, signed
 from flintloc.approximate.sparse.found import Found
 from flintloc.approximate.sparse.pencil import DoublePencil, Unsuited
+from flintloc.prove.sparse.whole import dense
 
 _MOST_STEPS = 400
 _MOST_UNRESOLVED = 200  # how many values past the wanted ones are searched for a gap

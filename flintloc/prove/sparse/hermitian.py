@@ -127,7 +127,7 @@ def _basis(cluster: Cluster, sine: arb, metric: Metric, is_real: bool) -> acb_ma
     rows = _by_rows(arb_mat(columns.nrows(), 1, [ONE] * columns.nrows()), metric)
     is_real = is_real and isinstance(columns, arb_mat)
     wide = blurred(columns if is_real else acb_mat(columns), rows, [distance] * columns.ncols())
-    return acb_mat(wide) if is_real or columns.ncols() > 1 else _turned(wide)
+    return acb_mat(wide) if columns.ncols() > 1 else _turned(acb_mat(wide))
 
 
 def _turned(vector: acb_mat) -> acb_mat:
@@ -136,8 +136,12 @@ def _turned(vector: acb_mat) -> acb_mat:
     row = sizes.index(max(sizes))
     if not sizes[row] > 0:
         return vector
-    length = abs(vector[row, 0])
-    turned: acb_mat = vector * (length / vector[row, 0])
+    if (entry := vector[row, 0]).imag.is_zero():
+        return vector if entry.real > 0 else -vector
+    length = abs(entry)
+    turned: acb_mat = vector * (length / entry)
+    if not all(map(acb.is_finite, turned.entries())):
+        return vector  # FLINT can't divide by a rectangle that comes near 0
     turned[row, 0] = acb(length)
     return turned
 

@@ -37,6 +37,16 @@ class RoundedPencil:
         return cls(a, Rounded(unit, None, 0, True) if b is None else b)
 
     @property
+    def order(self) -> int:
+        """The number of eigenvalues."""
+        return int(self.a.middle.shape[0])
+
+    @property
+    def is_real(self) -> bool:
+        """Whether every member is real. Balls give real doubles only if they are proved real."""
+        return not (np.iscomplexobj(self.a.middle) or np.iscomplexobj(self.b.middle))
+
+    @property
     def exponent(self) -> int:
         """The pencil's eigenvalues are 2^exponent times those of its doubles."""
         return self.a.exponent - self.b.exponent

@@ -26,6 +26,11 @@ def stored(array: Array) -> Any:
     return array.data if sparse.issparse(array) else array
 
 
+def dense(matrix: Array) -> Array:
+    """The matrix as an `ndarray`."""
+    return matrix.toarray() if sparse.issparse(matrix) else np.asarray(matrix)
+
+
 def entrywise(function: Callable[[Any], Any], array: Array) -> Array:
     """Apply a function that maps 0 to 0."""
     if not sparse.issparse(array):

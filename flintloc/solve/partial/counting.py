@@ -57,34 +57,35 @@ def proved_metric(pencil: RoundedPencil) -> tuple[Metric, Count]:
     raise NotDefinite("B could not be proved positive definite in doubles")
 
 
-def proved_window(found: Found, span: Span, caution: int) -> tuple[Window, list[Count]]:
+def proved_window(
+    pencil: RoundedPencil, found: Found, span: Span, caution: int
+) -> tuple[Window, list[Count]]:
     """The span with its counts proved. Raises `Unproved` if one of them is not."""
-    pencil, counts = found.pencil, []
+    counts = []
     for kind, shift, bound in (
         ("above", span.low, pencil.order - span.first),
         ("below", span.high, span.stop),
     ):
         if math.isfinite(shift):
-            margin = _proved_count(found, shift, kind == "above", bound, caution)
-            counts.append(Count(kind, acb(pencil.rounded.point(shift)), arb(margin), bound))
+            margin = _proved_count(pencil, found, shift, kind == "above", bound, caution)
+            counts.append(Count(kind, acb(pencil.point(shift)), arb(margin), bound))
         elif bound != pencil.order:
             raise Unproved
-    low, high = (
-        pencil.rounded.point(s) if math.isfinite(s) else arb(s) for s in (span.low, span.high)
-    )
+    low, high = (pencil.point(s) if math.isfinite(s) else arb(s) for s in (span.low, span.high))
     return Window(low, high, span.first, span.stop), counts
 
 
-def _proved_count(found: Found, shift: float, is_above: bool, bound: int, caution: int) -> float:
+def _proved_count(
+    pencil: RoundedPencil, found: Found, shift: float, is_above: bool, bound: int, caution: int
+) -> float:
     """Prove that at most `bound` eigenvalues are at the shift or on that side; give the margin."""
-    pencil = found.pencil
-    scaling = pencil.scaling(shift)
-    matrix = pencil.rounded.shifted(shift, scaling)
+    scaling = found.pencil.scaling(shift)
+    matrix = pencil.shifted(shift, scaling)
     matrix = -matrix if is_above else matrix
     # The margin must not move an eigenvalue across the shift.
     room = np.abs(found.values - shift) / lengths(found.vectors / 2.0 ** scaling[:, None]) ** 2
     margin = min(float(room.min()) / 2, _LARGEST_MARGIN) / 8**caution
     margin = max(margin, 1.1 * float(matrix.error))
-    if proved_count(matrix, margin, pencil.ordering, bound + 1) > bound:
+    if proved_count(matrix, margin, found.pencil.ordering, bound + 1) > bound:
         raise Unproved
     return margin

@@ -9,7 +9,6 @@ import numpy as np
 from flint import acb, arb, arb_mat
 
 from flintloc.approximate.sparse import general
-from flintloc.approximate.sparse.factors import dense
 from flintloc.approximate.sparse.pencil import Unsuited
 from flintloc.balls import ONE, BallMatrix, power_of_two
 from flintloc.claims.partial import Choices, Count, PartialClaims, Request
@@ -20,6 +19,7 @@ from flintloc.prove.selection import Rule
 from flintloc.prove.sparse import region
 from flintloc.prove.sparse.columns import scaled_rows
 from flintloc.prove.sparse.fixed import Fixed
+from flintloc.prove.sparse.whole import dense
 from flintloc.solve.partial import inputs
 from flintloc.solve.partial.general import Group, Subspaces, in_order
 from flintloc.solve.partial.rounds import Unproved, announce_start, to_target
@@ -50,9 +50,8 @@ class _Solver:
         if self._steps is not None:
             matrix = inputs.compensated(balanced(matrix, np.array(self._steps)))
             rounded = inputs.rounded(matrix)
-        self._subspaces = Subspaces(
-            matrix, rounded, self._embed, is_hermitian=request.has_real_values
-        )
+        is_hermitian = request.has_real_values and self._steps is None
+        self._subspaces = Subspaces(matrix, rounded, self._embed, is_hermitian=is_hermitian)
         fixed, self._unit = rounded.fixed(), power_of_two(rounded.exponent)
         self._fixed = Fixed(dense(fixed.array), fixed.exponent, fixed.error)
         self._array = dense(rounded.middle)

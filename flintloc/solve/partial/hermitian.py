@@ -92,7 +92,7 @@ class _Solver:
     def run(self, target: Target, caution: int, *, is_hopeful: bool) -> PartialClaims:
         found, spans = self._search.found, self._search.spans(caution, is_hopeful=is_hopeful)
         self._search.release()
-        proved = [proved_window(found, span, caution) for span in spans]
+        proved = [proved_window(self._rounded, found, span, caution) for span in spans]
         self._windows = [window for window, _ in proved]
         self._groups = [found.groups(span.low, span.high, caution) for span in spans]
         rows = self._pencil.ordering.rows
@@ -140,7 +140,7 @@ class _Solver:
                     raise Unproved
                 pairs += held
         sizes = [pair.basis.ncols() for pair in pairs]
-        rest = partial(beyond, self._windows, self._pencil.order)
+        rest = partial(beyond, self._windows, self._rounded.order)
         chosen = self._selection.chosen([pair.ball for pair in pairs], sizes, rest, prec)
         if chosen is None:
             raise Unproved
@@ -193,7 +193,7 @@ class _Solver:
                         raise InputError(
                             f"the matrix must be Hermitian, but at {prec} bits it is not"
                         )
-        return self._pencil.dtype.kind != "c"
+        return self._rounded.is_real
 
     def _eigenspace(self, pair: Eigenpairs, prec: int) -> Eigenspace:
         ball, basis, size = pair.ball, pair.basis, pair.basis.ncols()

@@ -116,7 +116,10 @@ def _start(spaces: Sequence[Eigenspace], subspaces: Subspaces) -> tuple[Any, com
 
 
 def _is_same(earlier: Sequence[Eigenspace], group: Group) -> bool:
-    """Whether as many eigenvalues as the earlier balls hold are proved to be the same ones."""
+    """Whether the group is proved to hold just the eigenvalues that the earlier balls hold."""
+    before, now = (sum(space.multiplicity for space in part) for part in (earlier, group.spaces))
+    if before != now:
+        return False
     if all(group.surrounds(space.value) for space in earlier):
         return True
     return all(any(old.value.contains(new.value) for old in earlier) for new in group.spaces)

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from flintloc.approximate.sparse.factors import dense, signed, solver
+from flintloc.approximate.sparse.factors import signed, solver
 from flintloc.approximate.sparse.fronts import Fronts
 from flintloc.approximate.sparse.ordering import Ordering, column_counts
+from flintloc.prove.sparse.whole import dense
 
 
 def lattice(side, diagonal, phase=1):

@@ -61,6 +61,7 @@ WEAKENINGS = {
     "prove/sparse/pencil.py": [
         ("self.a.exponent - self.b.exponent", "self.a.exponent"),
         ("not floor > 0 or ", ""),
+        (" or np.iscomplexobj(self.b.middle)", ""),
         ("factor) != 0", "factor) is None"),
         ("b - Fixed.scalar(b.order, arb(floor))", "b - Fixed.scalar(b.order, arb(floor / 2))"),
         ("arb(floor) * power_of_two(self.b.exponent)", "arb(floor)"),
@@ -94,7 +95,9 @@ WEAKENINGS = {
         ("sine * sine) * metric.scale", "sine * sine)"),
         ("[ONE] * columns.nrows()), metric)", "[ONE] * columns.nrows()), Metric(ONE))"),
         ("is_real = is_real and isinstance", "is_real = isinstance"),
-        ("vector * (length / vector[row, 0])", "vector * 1"),
+        ("vector * (length / entry)", "vector * 1"),
+        ("vector if entry.real > 0 else -vector", "vector"),
+        ("all(map(acb.is_finite, turned.entries()))", "True"),
     ],
     "prove/sparse/gap.py": [
         (" * (1 + skew).sqrt()", ""),
@@ -133,6 +136,7 @@ WEAKENINGS = {
     ],
     "problems/products.py": [
         ("(columns.adjoint() * columns).nullity()", "False"),
+        ("columns.shape[0] != matrix.shape[1] or ", ""),
         ("image.real - product(b, d)", "image.real"),
         ("product(a, d) + product(b, c)", "product(a, d)"),
         ("adjoint(matrix.values.balls(prec))", "matrix.values.balls(prec)"),
@@ -149,6 +153,7 @@ WEAKENINGS = {
     "solve/partial/extremes.py": [
         ("sum(sizes) == self._count.bound and ", ""),
         ("rule.score(b) < level", "True"),
+        (" and self._steps is None", ""),
         ("region.at_most_inside(self._fixed, p, q, witness) is None", "False"),
     ],
     "solve/partial/general.py": [
@@ -157,5 +162,8 @@ WEAKENINGS = {
         ("gap.small_singular_values(parts, counts) == size", "True"),
     ],
     "solve/partial/hermitian.py": [("has_null_vectors(self._request.a, null)", "True")],
-    "solve/partial/nearby.py": [("all(map(_is_same, parts, groups))", "True")],
+    "solve/partial/nearby.py": [
+        ("all(map(_is_same, parts, groups))", "True"),
+        ("before != now", "False"),
+    ],
 }

@@ -147,8 +147,13 @@ def test_poor_hermitian_vectors():
             assert all(near(found[0].ball, value) for value in values[:size])
             assert np.linalg.norm(mix[-1]) / mix[0, 0] <= float(found[0].epsilon) + 1e-11
             true = turn[:, :size] * weights[:, None]
-            if is_complex and size == 1:
-                for row in (at for at in range(2) if found[0].basis[at, 0].imag.is_zero()):
+            if size == 1:
+                entries = found[0].basis.entries()
+                if is_complex:
+                    rows = [at for at in range(2) if entries[at].imag.is_zero()]
+                else:
+                    rows = [at for at in range(2) if entries[at].real > 0]
+                for row in rows[:1]:
                     true = true * abs(true[row]) / true[row]
             assert all_near(found[0].basis, true)
     assert proved > 1500
@@ -178,6 +183,20 @@ def test_complex_members_have_complex_vectors():
     measured = measure(q, arb(0), (a * q, q), Metric(ONE))
     (pair,) = enclose(Window(-INF, arb(0.9), 0, 1), [measured], Metric(ONE), is_real=False)
     assert pair.basis[1, 0].contains(acb(0, 0.009)) and pair.basis[0, 0].imag.is_zero()
+
+
+def test_a_wide_complex_vector_stays_finite():
+    a, q = acb_mat([[0, 0], [0, 1]]), acb_mat([[acb(0.6, 0.8)], [0]])
+    for centre in np.arange(0.1, 0.45, 0.01):
+        measured = measure(q, arb(-centre), (a * q, q), Metric(ONE))
+        (pair,) = enclose(Window(-INF, arb(0.5), 0, 1), [measured], Metric(ONE), is_real=False)
+        assert all(map(acb.is_finite, pair.basis.entries()))
+
+
+def test_a_pencil_is_real_only_if_both_matrices_are():
+    real, blurred = map(Rounded.of_balls, (arb_mat([[1]]), acb_mat([[acb(1, arb(0, 0.1))]])))
+    pairs = (real, real), (real, blurred), (blurred, real)
+    assert [RoundedPencil(*pair).is_real for pair in pairs] == [True, False, False]
 
 
 def test_what_lies_beyond_the_windows():

@@ -36,7 +36,7 @@ def test_the_lowest_of_a_long_chain():
     result = eigsh(chain(6000), 2, which="SA", digits=60)
     assert result.indices == [0, 1] and has_digits(result, 60)
     assert all(result[at].value.contains(chain_value(6000, at)) for at in (0, 1))
-    vector = result[0].vector * (1 if result[0].vector[0, 0].real > 0 else -1)
+    vector = result[0].vector
     for row in (0, 17, 3000):
         true = arb.sin_pi_fmpq(fmpq(row + 1, 6001)) * (arb(2) / 6001).sqrt()
         assert vector[row, 0].contains(true)
@@ -391,3 +391,20 @@ def test_a_function_that_cancels_is_asked_for_the_bits_that_it_loses(solver, los
     result = solver(cancelling, 1, which="LM", digits=40)
     assert is_partial(result) and has_digits(result, 40)
     assert result[0].value.contains(chain_value(70, 69))
+
+
+def test_a_dense_rational_matrix_may_need_many_rounds():
+    rows = path_laplacian(14).toarray().astype(int).tolist()
+    assert inertia(rows) == (13, 0, 1)
+    assert eigsh(rows, 1, which="SA").values == [0]
+    assert eigs(rows, 1, which="SR").values == [0]
+
+
+@pytest.mark.parametrize("phase", [1, 1j])
+def test_a_simple_vector_has_a_large_positive_entry(phase):
+    upper = np.triu(np.random.default_rng(0).standard_normal((30, 30)), 1) * phase
+    result = eigsh(upper + upper.conj().T, 8, which="SA")
+    assert is_partial(result)
+    for space in result:
+        entry = max(space.vector.entries(), key=lambda entry: abs(entry).mid())
+        assert entry.real > 0 and entry.imag.is_zero()

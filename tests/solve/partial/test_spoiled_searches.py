@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import sympy
-from flint import arb
+from flint import arb, fmpq_mat
 from lattices import chain, chain_value, is_partial, path_laplacian, sines
 from scipy import sparse
 
@@ -19,7 +19,11 @@ from flintloc import (
 from flintloc.approximate.sparse import found, general, search
 from flintloc.approximate.sparse.pencil import Unsuited
 from flintloc.context import working
+from flintloc.exact.matrix import GaussianMatrix
+from flintloc.problems.products import has_null_vectors
+from flintloc.prove.sparse import gap
 from flintloc.prove.sparse.count import Factor, Panel
+from flintloc.read.large import as_large_matrix
 from flintloc.solve.partial import counting, hermitian, methods, nearby
 from flintloc.solve.partial.rounds import Unproved
 
@@ -128,9 +132,10 @@ def test_a_false_count_of_singular_values(monkeypatch):
 def test_a_window_to_infinity_must_begin_at_index_zero():
     solver = hermitian._Solver(eigsh(chain(15), 2, which="SA")._request, None)
     (span,) = solver._search.spans(0)
-    assert counting.proved_window(solver._search.found, span, 0)[0].stop == 2
+    known = solver._rounded, solver._search.found
+    assert counting.proved_window(*known, span, 0)[0].stop == 2
     with pytest.raises(Unproved):
-        counting.proved_window(solver._search.found, replace(span, first=1), 0)
+        counting.proved_window(*known, replace(span, first=1), 0)
 
 
 @pytest.mark.parametrize("shifts", [[18.0], [19.0, 19.0], [3.0, 18.0]])
@@ -141,3 +146,32 @@ def test_wrong_starts_do_not_change_the_answer(monkeypatch, shifts):
     monkeypatch.setattr(general, "group_starts", lambda *_, **__: starts)
     result = eigs(np.diag(np.arange(20.0)), 1)
     assert not is_partial(result) and result.values == [19]
+
+
+def test_refining_never_loses_an_eigenvalue(monkeypatch):
+    double = localize(
+        np.diag([1.0, 1 + 2.0**-40, 3, 4]), np.eye(4)[:, :2] + 1e-6 * np.eye(4)[:, 2:]
+    )
+    monkeypatch.setattr(nearby, "_start", lambda *_: (np.eye(4)[:, :1], 1.0))
+    assert len(double.values) == 2 and len(double.refine(digits=30).values) == 2
+
+
+def test_a_hermitian_matrix_that_was_balanced_is_not_taken_as_hermitian(monkeypatch):
+    lowered, seen = gap.lowered, []
+
+    def watched(shifted, floor, *, is_hermitian):
+        array = shifted.doubles()
+        seen.append(not is_hermitian or np.array_equal(array, array.T))
+        return lowered(shifted, floor, is_hermitian=is_hermitian)
+
+    monkeypatch.setattr(gap, "lowered", watched)
+    monkeypatch.setattr(general, "balancing", lambda array: [1] + [0] * (len(array) - 1))
+    (space,) = eigs(chain(15), 1)
+    assert seen and all(seen)
+    assert space.value.contains(chain_value(15, 14))
+
+
+def test_null_vectors_must_be_independent_within_the_order():
+    """The sparse product reads only as many rows as the matrix has columns."""
+    matrix = as_large_matrix(chain(70))
+    assert not has_null_vectors(matrix, GaussianMatrix(fmpq_mat(71, 1, [0] * 70 + [1])))
