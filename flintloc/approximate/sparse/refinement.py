@@ -108,7 +108,10 @@ class Refinement:
             gram = adjoint(columns) * images * power_of_two(beta + pencil.rounded.b.exponent)
         with working(prec):
             change = normalising(gram)
-            block = change.solve(block * change, algorithm="approx")
+            try:
+                block = change.solve(block * change, algorithm="approx")
+            except ZeroDivisionError:
+                return None  # the columns have collapsed
             if np.ptp(scaling):
                 columns = scaled_rows(columns, scaling.tolist())
             else:

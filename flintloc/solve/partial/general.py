@@ -132,7 +132,7 @@ class Subspaces:
             guess, least = left_space(
                 shifted.doubles(), inputs.as_doubles(columns), self.pencil.ordering
             )
-            if not least > 4 * float(shifted.error):
+            if not 4 * float(shifted.error) < least < math.inf:
                 return None
             ordering = self.pencil.ordering if self._is_hermitian else self._doubled
             for floor in (0.6 * least, 0.07 * least):

@@ -16,7 +16,7 @@ from flintloc import (
     inertia,
     localize,
 )
-from flintloc.approximate.sparse import found, general, search
+from flintloc.approximate.sparse import found, general, refinement, search
 from flintloc.approximate.sparse.pencil import Unsuited
 from flintloc.context import working
 from flintloc.exact.matrix import GaussianMatrix
@@ -175,3 +175,14 @@ def test_null_vectors_must_be_independent_within_the_order():
     """The sparse product reads only as many rows as the matrix has columns."""
     matrix = as_large_matrix(chain(70))
     assert not has_null_vectors(matrix, GaussianMatrix(fmpq_mat(71, 1, [0] * 70 + [1])))
+
+
+def test_columns_that_collapse_lead_to_the_full_solver(monkeypatch):
+    monkeypatch.setattr(refinement, "normalising", lambda gram: gram * 0)
+    result = eigs(chain(15), 1)
+    assert not is_partial(result) and result[0].value.contains(chain_value(15, 14))
+
+
+def test_an_infinite_guess_of_the_gap_is_set_aside(monkeypatch):
+    monkeypatch.setattr("flintloc.solve.partial.general.left_space", lambda _, q, __: (q, np.inf))
+    assert localize(chain(15), sines(15, 3))[0].value.contains(chain_value(15, 3))
