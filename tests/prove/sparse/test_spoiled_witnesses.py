@@ -185,6 +185,13 @@ def test_complex_members_have_complex_vectors():
     assert pair.basis[1, 0].contains(acb(0, 0.009)) and pair.basis[0, 0].imag.is_zero()
 
 
+@pytest.mark.parametrize("phase", [1.0, -1.0, 1j])
+def test_a_lone_vector_is_turned_positive(phase):
+    measured = cluster(np.diag([0.0, 1]), np.eye(2), np.array([[phase], [0]]), 0)
+    (pair,) = enclose(Window(-INF, arb(0.5), 0, 1), [measured], Metric(ONE), is_real=True)
+    assert pair.basis[0, 0] == 1
+
+
 def test_a_wide_complex_vector_stays_finite():
     a, q = acb_mat([[0, 0], [0, 1]]), acb_mat([[acb(0.6, 0.8)], [0]])
     for centre in np.arange(0.1, 0.45, 0.01):
