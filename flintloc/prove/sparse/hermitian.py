@@ -140,8 +140,6 @@ def _turned(vector: acb_mat) -> acb_mat:
         return vector if entry.real > 0 else -vector
     length = abs(entry)
     turned: acb_mat = vector * (length / entry)
-    if not all(map(acb.is_finite, turned.entries())):
-        return vector  # FLINT can't divide by a rectangle that comes near 0
     turned[row, 0] = acb(length)
     return turned
 

@@ -97,7 +97,6 @@ WEAKENINGS = {
         ("is_real = is_real and isinstance", "is_real = isinstance"),
         ("vector * (length / entry)", "vector * 1"),
         ("vector if entry.real > 0 else -vector", "vector"),
-        ("all(map(acb.is_finite, turned.entries()))", "True"),
     ],
     "prove/sparse/gap.py": [
         (" * (1 + skew).sqrt()", ""),

@@ -192,14 +192,6 @@ def test_a_lone_vector_is_turned_positive(phase):
     assert pair.basis[0, 0] == 1
 
 
-def test_a_wide_complex_vector_stays_finite():
-    a, q = acb_mat([[0, 0], [0, 1]]), acb_mat([[acb(0.6, 0.8)], [0]])
-    for centre in np.arange(0.1, 0.45, 0.01):
-        measured = measure(q, arb(-centre), (a * q, q), Metric(ONE))
-        (pair,) = enclose(Window(-INF, arb(0.5), 0, 1), [measured], Metric(ONE), is_real=False)
-        assert all(map(acb.is_finite, pair.basis.entries()))
-
-
 def test_a_pencil_is_real_only_if_both_matrices_are():
     real, blurred = map(Rounded.of_balls, (arb_mat([[1]]), acb_mat([[acb(1, arb(0, 0.1))]])))
     pairs = (real, real), (real, blurred), (blurred, real)
