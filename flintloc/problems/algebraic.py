@@ -27,7 +27,6 @@ from flintloc.problems.coefficients import InexactPolynomial
 from flintloc.problems.derived import Gram
 from flintloc.problems.entries import EntryMatrix
 from flintloc.problems.kinds import Matrix, Polynomial, Problem
-from flintloc.problems.operations import Operation
 from flintloc.problems.over_fields import FieldCoefficients, FieldEntries
 
 _UNKNOWN = "its numbers are known only as balls"
@@ -96,7 +95,7 @@ def in_one_field(matrices: Sequence[Matrix]) -> list[FieldMatrix]:
     def computed(matrix: Any) -> FieldMatrix:
         if id(matrix) not in done:
             operands = list(map(computed, _operands(matrix)))
-            apply = matrix._apply if isinstance(matrix, Operation) else partial(_scattered, matrix)
+            apply = partial(_scattered, matrix) if _is_sparse(matrix) else matrix._apply
             try:
                 done[id(matrix)] = apply(*operands)
             except ZeroDivisionError:

@@ -9,10 +9,12 @@ import numpy as np
 
 from flintloc.balls import BallMatrix, real_if_proved
 from flintloc.context import working
+from flintloc.exact.fields.matrix import FieldMatrix
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.expressions.evaluation import enclose
 from flintloc.expressions.rationals import ZERO, Exact
 from flintloc.expressions.tree import Expression, has_radius
+from flintloc.problems.entries import from_entries
 from flintloc.problems.kinds import Matrix
 from flintloc.problems.sparse import Picked, SparseMatrix
 
@@ -60,6 +62,15 @@ class _Difference(Matrix):
             return None
         parts = zip(self.a.exact.parts, self.b.exact.parts, strict=True)
         return GaussianMatrix(*(a - b * self.shift.real for a, b in parts))
+
+    @cached_property
+    def operands(self) -> list[Matrix]:
+        """What `_apply` takes, over a number field."""
+        return [self.a, self.b, from_entries(1, [self.shift])]
+
+    def _apply(self, a: FieldMatrix, b: FieldMatrix, shift: FieldMatrix) -> FieldMatrix:
+        scaled = [value * shift.rows()[0][0] % b.field.modulus for value in b.values]
+        return a - FieldMatrix(b.field, scaled, b.picks)
 
     def balls(self, prec: int) -> BallMatrix:
         with working(prec):

@@ -12,6 +12,7 @@ from flint import acb, fmpq_mat
 from flintloc import limits
 from flintloc.balls import BallMatrix
 from flintloc.context import working
+from flintloc.exact.fields.matrix import FieldMatrix
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.expressions.rationals import Exact
 from flintloc.problems.given import DoubleMatrix
@@ -161,6 +162,14 @@ class Picked(Matrix):
 
     def balls(self, prec: int) -> BallMatrix:
         return self._picked(self.column.balls(prec))
+
+    @property
+    def operands(self) -> list[Matrix]:
+        """What `_apply` takes, over a number field."""
+        return [self.column]
+
+    def _apply(self, column: FieldMatrix) -> FieldMatrix:
+        return column.submatrix(self.picks.tolist(), [0])
 
     def _picked(self, column: BallMatrix | fmpq_mat) -> Any:
         entries = column.entries()

@@ -244,3 +244,13 @@ def test_a_singular_algebraic_pencil_is_refused():
         eig(3 * rank_one, rank_one)
     with pytest.raises(InputError, match="pencil is singular"):
         eig("[3 0 3; 0 7 0; 3 0 3]", "[1 0 1; 0 1 0; 1 0 1]")
+
+
+@pytest.mark.parametrize("order", [3, 19, 71])
+def test_inertia_at_an_algebraic_eigenvalue(order):
+    """The path's eigenvalues are 2·cos(kπ/(order + 1)), and a quarter of the way is √2."""
+    path = {(k + side, k + 1 - side): 1 for k in range(order - 1) for side in (0, 1)}
+    above = (order + 1) // 4 - 1
+    assert flintloc.inertia(path, shift="sqrt(2)") == (above, order - above - 1, 1)
+    assert flintloc.inertia(path, shift="sqrt(2) - 1e-300") == (above + 1, order - above - 1, 0)
+    assert flintloc.inertia(dict.fromkeys(path, "sqrt(3)")) == (order // 2, order // 2, 1)

@@ -128,7 +128,7 @@ class NumberField:
         """A size of any element."""
         if element.degree() < 1:
             return Size(element[0].q, abs(element[0]))
-        if height(element) < 4 * self.degree * self.polynomial.height_bits():
+        if height(element) < height(self.inverse_derivative) + 4 * self.degree:
             return root_size(self.vanishing_at(element))
         # That would be slow for so long an element, and Horner's rule overstates it but little.
         theta, total = root_size(self.modulus), Size(fmpz(1), fmpq(0))

@@ -14,6 +14,7 @@ from flintloc.claims.partial import Request, Selection
 from flintloc.claims.questions import Inertia
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError, PrecisionError, UndecidedError
+from flintloc.problems.algebraic import why_no_field
 from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
 from flintloc.problems.sparse import SparseMatrix
@@ -97,7 +98,7 @@ def _with_nearest(matrix: Matrix, left: int, target: Target) -> Inertia | None:
     positive, negative = sum(v > 0 for v in values), sum(v < 0 for v in values)
     zero = sum(value.is_zero() for value in values)
     if positive + negative + zero < len(values):
-        if (matrix.is_exact or matrix.has_radius) and order <= limits.MAX_DIMENSION:
+        if order <= limits.MAX_DIMENSION and (matrix.has_radius or not why_no_field(matrix)):
             return None
         raise _undecided(matrix, len(values) - positive - negative - zero)
     # The others are farther from 0 than these: so those below are negative, those above positive.
@@ -118,7 +119,7 @@ def _undecided(matrix: Matrix, count: int, max_prec: int | None = None) -> Undec
     elif max_prec is not None:
         advice = f"Raise max_prec={max_prec}, or move the shift"
     elif not matrix.is_exact:
-        advice = f"Only rational input, or a small algebraic one, proves a value 0. {advice}"
+        advice = f"Only rational input, or algebraic within the dense limit, proves a 0. {advice}"
     return UndecidedError(
         f"undecided: the sign of up to {count} eigenvalue{'s' * (count > 1)} near 0. {advice}"
     )
