@@ -119,7 +119,9 @@ def integer_matrices(timeout):
     for size in SIZES:
         seconds = ours("eig", "integer", *size)[0]
         flint = peer(time_flint, ("integer", *size), seconds, timeout)
-        mpmath = peer(time_mpmath, ("eig", "integer", *size), seconds, UNPROVED_TIMEOUT)
+        mpmath = "not run"  # the larger rows take it minutes
+        if size <= (50, 100):
+            mpmath = peer(time_mpmath, ("eig", "integer", *size), seconds, UNPROVED_TIMEOUT)
         row(*size, cell(seconds), flint, mpmath, time_pari(*size, seconds))
 
 
