@@ -30,7 +30,7 @@ class PolynomialClaims(SpectrumClaims):
     def infinite_count(self) -> int:
         """n·d, less the number of finite eigenvalues."""
         degree = len(self._coefficients) - 1
-        return self._coefficients[0].order * degree - self._pencil.reduced.order
+        return self._coefficients[0].order * degree - len(self.values)
 
     @property
     def vectors(self) -> acb_mat:

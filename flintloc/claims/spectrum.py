@@ -135,7 +135,8 @@ class SpectrumClaims(Enclosures[Eigenspace], FinerQuestions):
     @property
     def infinite_count(self) -> int:
         """The number of infinite eigenvalues of a pencil with singular B, which are not listed."""
-        return self._pencil.infinite_count
+        # Diagonal blocks are deflated by themselves, which may go further than for the whole.
+        return self._pencil.a.order - len(self.values)
 
     def _source(self) -> Matrix:
         return self._pencil.reduced

@@ -184,3 +184,17 @@ def test_blocks_of_random_patterns():
             level = {index: at for at, block in enumerate(found) for index in block}
             assert len(found) == count and sorted(level) == list(range(order))
             assert all(level[i] <= level[j] for i, row in enumerate(pattern) for j in row)
+
+
+def test_blocks_may_show_infinite_eigenvalues_that_the_whole_hides():
+    # Each determinant has degree 1, by zeros that solving all the constraints at once blurs.
+    count = 12
+    a = np.zeros((4 * count, 4 * count), object)
+    for k in range(count):
+        block = [[k, 1, 1, 1], [1, "pi", 2, 1], [0, f"{k}+pi", 0, 0], [1, 1, "pi", 3]]
+        a[4 * k : 4 * k + 4, 4 * k : 4 * k + 4] = block
+    a, b = a.tolist(), np.diag([1, 1, 0, 0] * count)
+    for spectrum in (eig(a, b), flintloc.polyeig(a, -b)):
+        assert (len(spectrum.values), spectrum.infinite_count) == (count, 3 * count)
+    with pytest.raises(flintloc.InputError, match=f"only {count} finite"):
+        flintloc.eigs(a, count + 1, B=b)

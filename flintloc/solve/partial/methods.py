@@ -42,8 +42,7 @@ def selected(request: Request, target: Target, known: BallMatrix | None = None) 
     else:
         pencil = Pencil.of(request.a, request.b)
         order = pencil.reduced.order
-        if count > order:
-            raise InputError(f"k={count}, but the pencil has only {order} finite eigenvalues")
+        _require_enough(count, order)
 
     def partly() -> PartialClaims:
         if order <= _SMALL_ORDER or (
@@ -120,9 +119,15 @@ def _awaits_algebra(claims: PartialClaims) -> bool:
     ) and not any(map(why_no_field, claims._request.matrices))
 
 
+def _require_enough(count: int, finite: int) -> None:
+    if count > finite:
+        raise InputError(f"k={count}, but the pencil has only {finite} finite eigenvalues")
+
+
 def _chosen(request: Request, full: SpectrumClaims) -> PartialClaims:
     assert request.selection is not None
     balls, sizes = [space.value for space in full], [space.multiplicity for space in full]
+    _require_enough(request.selection.count, sum(sizes))  # blocks may have deflated further
     chosen = request.selection.chosen(balls, sizes, lambda _: arb.pos_inf(), full.prec)
     assert chosen is not None  # the balls hold every eigenvalue
     starts = list(accumulate(sizes, initial=0))

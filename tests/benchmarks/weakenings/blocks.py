@@ -17,6 +17,8 @@ WEAKENINGS = {
         ("if is_single and all(dimensions)", "if all(dimensions)"),
         ("largest(claim.epsilon for claim in claims)", "claims[0].epsilon"),
     ],
+    "claims/spectrum.py": [("- len(self.values)", "- self._pencil.reduced.order")],
+    "claims/polynomial_spectrum.py": [("- len(self.values)", "- self._pencil.reduced.order")],
     "problems/summands.py": [
         ("if not entry.is_zero()]", "if not entry.contains(0)]"),
         (
