@@ -60,11 +60,6 @@ class Pencil:
             raise InputError(f"A is {order}×{order} but B is {b.order}×{b.order}")
         return cls(a, b, *_reduce(a, b))
 
-    @property
-    def infinite_count(self) -> int:
-        """The number of infinite eigenvalues."""
-        return self.a.order - self.reduced.order
-
 
 def _reduce(a: Matrix, b: Matrix) -> Reduction:
     """Take away infinite eigenvalues until B is invertible."""
