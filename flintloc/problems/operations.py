@@ -18,6 +18,7 @@ from flintloc.exact.fields.matrix import FieldMatrix
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.limits import MAX_EXTRA_BITS
 from flintloc.problems.kinds import Matrix
+from flintloc.prove.elimination import solve
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -194,7 +195,13 @@ class Quotient(Operation):
 
     def _apply(self, *operands: Any) -> Any:
         a, b = operands
-        return (acb_mat(b) if isinstance(a, acb_mat) else b).solve(a)
+        if not isinstance(a, arb_mat | acb_mat):
+            return b.solve(a)
+        if (
+            quotient := solve(*map(acb_mat if type(a) is not type(b) else type(a), (b, a)))
+        ) is None:
+            raise ZeroDivisionError
+        return quotient
 
     def _enclose(self, prec: int) -> BallMatrix:
         """Add precision to make up for the condition of B, and remember how much that took."""
