@@ -37,6 +37,21 @@ def orthonormalised(basis: acb_mat, metric: BallMatrix | None = None) -> acb_mat
     return acb_mat(vectors * change * blurred_evenly(type(gram)(unit), defect / (1 - defect)))
 
 
+def turned(vector: acb_mat) -> acb_mat:
+    """The multiple of a vector, by a number of modulus 1, whose largest entry is positive."""
+    sizes = list(map(acb.abs_lower, vector.entries()))
+    row = sizes.index(max(sizes))
+    if (entry := vector[row, 0]).imag.is_zero():
+        return -vector if entry.real < 0 else vector
+    length = abs(entry)
+    turn = length / entry
+    if not turn.is_finite():
+        return vector
+    result: acb_mat = vector * turn
+    result[row, 0] = acb(length)
+    return result
+
+
 def any_orthonormal(height: int, width: int, *, is_real: bool) -> acb_mat:
     """An enclosure of every matrix with orthonormal columns, for when nothing more is proved."""
     return acb_mat(height, width, [acb(UNIT, 0 if is_real else UNIT)] * (height * width))

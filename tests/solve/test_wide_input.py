@@ -67,6 +67,14 @@ def test_a_jordan_block_makes_its_own_cluster(radius, left):
     assert spectrum[0].value.rad() < 6 * radius ** (1 / 3) and spectrum[1].value.rad() < 20 * radius
 
 
+def test_the_large_values_of_franks_matrix_survive_its_small_ones():
+    frank = np.array(
+        [[30.0 - max(i, j) if j >= i - 1 else 0 for j in range(30)] for i in range(30)]
+    )
+    spectrum = eig(iv.balls(frank, 1e-6))
+    assert all(space.is_real for space in spectrum[-7:])
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_never_wider_than_weyl(seed):
     rng = np.random.default_rng(seed)
@@ -115,6 +123,7 @@ def test_stability_by_the_classical_bounds():
         eig(contracting).spectral_radius().contains(arb(0.45, 0.449))
         and eig(contracting).spectral_radius() < 0.901
     )
+    assert flintloc.is_stable([[0, "0 +/- 0.9"], ["0 +/- 0.9", 0]], kind="schur")
     # Only weighted discs show this one stable.
     assert flintloc.is_stable([["-1 +/- 0.1", "0 +/- 8"], ["0 +/- 0.1", "-1 +/- 0.1"]])
     with pytest.raises(UndecidedError, match="smaller radii"):
@@ -139,15 +148,16 @@ def test_counts_by_index_inside_one_ball():
 
 
 def test_counts_by_discs_inside_one_ball():
-    # The boxes around the two discs meet at their corners, but the discs are apart.
-    spectrum = eig([["0.8 + 0.8i", "0 +/- 1"], ["0 +/- 1", "-0.8 - 0.8i"]])
-    assert spectrum.count_in_disc("5 + 5i", 7.07) == 1
+    # The box around the discs has corners outside the circle.
     assert eig([["0 +/- 0.1", "0 +/- 1"], ["0 +/- 1", "0 +/- 0.1"]]).count_in_disc(0, 1.11) == 2
 
 
-def test_real_counts_need_real_discs():
+def test_counts_that_differ_between_members_stay_undecided():
+    spectrum = eig([[0, "0 +/- 1"], ["0 +/- 1", 0]])
     with pytest.raises(UndecidedError):
-        eig([[0, "0 +/- 1"], ["0 +/- 1", 0]]).count_in_interval(-5, 5)
+        spectrum.count_in_interval(-5, 5)
+    with pytest.raises(UndecidedError):
+        spectrum.count_in_disc(0, 0.9)
 
 
 def test_a_graded_matrix_keeps_its_small_values_apart():

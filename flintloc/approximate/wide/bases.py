@@ -7,7 +7,7 @@ basis of their span, in which the matrix is triangular.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -39,11 +39,14 @@ from flintloc.structure import connected
 Groups = list[list[int]]
 
 # Two values are grouped if their distance is below this many first-order radii, and their vectors
-# have at least this cosine. The second choice is tried if the first leaves a cluster.
+# have at least this cosine. The later choices are tried while a cluster remains.
 _CRITERIA = (2, 0.9), (8, 0.7)
+# Beside a large group, even values that could be proved apart may be too ill-conditioned to leave.
+_FAR_CRITERIA = (2**6, 0.7), (2**9, 0.7), (2**13, 0.5)
+_NO_GROUPS = 0, 2
 _EQUAL = 1e-9
 _INVERSE_BITS = 40
-_SMALL_GROUP = 3  # up to here, a triangular block is never much worse than a diagonal one
+SMALL_GROUP = 3  # up to here, a triangular block is never much worse than a diagonal one
 
 
 def unit_basis(matrix: BallMatrix) -> Witness:
@@ -61,7 +64,7 @@ def suits_unit_basis(sketch: Sketch) -> bool:
     with np.errstate(all="ignore"):
         # Each index needs room for the loops of length two through it.
         loops = np.nan_to_num(np.sqrt(sizes * sizes.T) / gaps) ** 2
-    return len(values) <= _SMALL_GROUP or bool((loops.sum(axis=1) < 1).any())
+    return len(values) <= SMALL_GROUP or bool((loops.sum(axis=1) < 1).any())
 
 
 def in_doubles(sketch: Sketch) -> Iterator[Witness]:
@@ -86,7 +89,8 @@ class _Schur:
 
     def witnesses(self) -> Iterator[Witness]:
         values = self._upper.diagonal()
-        for groups in _groupings(values, self._vectors, self._spread, self._norm):
+        radii = _first_order(self._vectors, _inverse(self._vectors), self._spread)
+        for groups in _groupings(values, self._vectors, radii, self._norm, range(len(values))):
             parts = [self._span(group) for group in groups]
             basis = np.hstack([columns for columns, _ in parts])
             inverse = _inverse(basis)
@@ -125,13 +129,9 @@ def regrouped(witness: Witness, sketch: Sketch, prec: int) -> Iterator[Witness]:
         basis, inverse = as_array(witness.basis), as_array(witness.inverse)
         radii = _first_order(basis, inverse, sketch.spread)
     owners = [at for at, span in enumerate(witness.spans) for _ in span]
-    seen = []
-    for links in (*(_links(values, basis, radii, 0, *each) for each in _CRITERIA), []):
-        groups = connected(len(witness.blocks), ((owners[i], owners[j]) for i, j in links))
-        if groups not in seen:
-            seen.append(groups)
-            if (found := _joined(witness, groups, prec)) is not None:
-                yield found
+    for groups in _groupings(values, basis, radii, 0, owners):
+        if (found := _joined(witness, groups, prec)) is not None:
+            yield found
 
 
 def _joined(witness: Witness, groups: Groups, prec: int) -> Witness | None:
@@ -171,16 +171,19 @@ def _triangular(columns: BallMatrix, blocks: list[BallMatrix]) -> tuple[BallMatr
     return (columns * change).mid(), (approximate_inverse(change) * block * change).mid()
 
 
-def _groupings(values: Array, vectors: Array, spread: Array, norm: float) -> Iterator[Groups]:
-    radii = _first_order(vectors, _inverse(vectors), spread)
+def _groupings(
+    values: Array, vectors: Array, radii: Array, norm: float, owners: Sequence[int]
+) -> Iterator[Groups]:
+    """Distinct ways to group the blocks. `owners` names the block of each column."""
     seen: list[Groups] = []
-    for reach, cosine in _CRITERIA:
-        groups = connected(len(values), _links(values, vectors, radii, norm, reach, cosine))
+    for at, criterion in enumerate((*_CRITERIA, *_FAR_CRITERIA, _NO_GROUPS)):
+        if at == len(_CRITERIA) and max(map(len, seen[0])) <= SMALL_GROUP:
+            return
+        links = _links(values, vectors, radii, norm, *criterion)
+        groups = connected(owners[-1] + 1, ((owners[i], owners[j]) for i, j in links))
         if groups not in seen:
             seen.append(groups)
             yield groups
-    if max(map(len, seen[0])) > _SMALL_GROUP:
-        yield [[at] for at in range(len(values))]
 
 
 @np.errstate(all="ignore")

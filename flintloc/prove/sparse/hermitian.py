@@ -17,6 +17,7 @@ from flintloc.balls import (
     identity,
 )
 from flintloc.context import BOUND_BITS, working
+from flintloc.prove.orthonormal import turned
 from flintloc.prove.selection import Rule
 from flintloc.prove.sparse.columns import frobenius, scaled_rows
 from flintloc.prove.sparse.pencil import Metric
@@ -127,21 +128,7 @@ def _basis(cluster: Cluster, sine: arb, metric: Metric, is_real: bool) -> acb_ma
     rows = _by_rows(arb_mat(columns.nrows(), 1, [ONE] * columns.nrows()), metric)
     is_real = is_real and isinstance(columns, arb_mat)
     wide = blurred(columns if is_real else acb_mat(columns), rows, [distance] * columns.ncols())
-    return acb_mat(wide) if columns.ncols() > 1 else _turned(acb_mat(wide))
-
-
-def _turned(vector: acb_mat) -> acb_mat:
-    """The unit multiple of the vector whose largest entry is real and positive."""
-    sizes = list(map(acb.abs_lower, vector.entries()))
-    row = sizes.index(max(sizes))
-    if not sizes[row] > 0:
-        return vector
-    if (entry := vector[row, 0]).imag.is_zero():
-        return vector if entry.real > 0 else -vector
-    length = abs(entry)
-    turned: acb_mat = vector * (length / entry)
-    turned[row, 0] = acb(length)
-    return turned
+    return acb_mat(wide) if columns.ncols() > 1 else turned(acb_mat(wide))
 
 
 def _by_rows(matrix: BallMatrix, metric: Metric) -> BallMatrix:

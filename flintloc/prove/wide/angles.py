@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from flint import acb, acb_mat, arb, arb_mat
+from flint import acb_mat, arb, arb_mat
 
 from flintloc.balls import ONE, ZERO, BallMatrix, blurred, largest
 from flintloc.context import BOUND_BITS, working
+from flintloc.prove.orthonormal import turned
 from flintloc.prove.wide.by_index import Ends
 from flintloc.prove.wide.congruent import Congruent
 from flintloc.prove.wide.moduli import root
@@ -73,18 +74,4 @@ def orthonormal_basis(
     wide = blurred(
         columns if is_real else acb_mat(columns), list(rows), [distance] * columns.ncols()
     )
-    return acb_mat(wide) if is_real or columns.ncols() > 1 else _turned(wide)
-
-
-def _turned(vector: acb_mat) -> acb_mat:
-    """The unit multiple of the vector whose largest entry is real and positive."""
-    sizes = list(map(acb.abs_lower, vector.entries()))
-    row = sizes.index(max(sizes))
-    if not sizes[row] > 0:
-        return vector
-    length = abs(vector[row, 0])
-    turned: acb_mat = vector * (length / vector[row, 0])
-    if not all(entry.is_finite() for entry in turned.entries()):
-        return vector
-    turned[row, 0] = acb(length)
-    return turned
+    return acb_mat(wide) if is_real or columns.ncols() > 1 else turned(wide)

@@ -11,7 +11,10 @@ from flintloc.balls import ONE, ZERO, BallMatrix, identity, largest, power_of_tw
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.sparse.fixed import Fixed
 from flintloc.prove.sparse.rounded import Rounded
+from flintloc.prove.sparse.whole import peak_bits
 from flintloc.prove.wide.moduli import around, moduli, radii, series_tail
+
+_SHORT_BITS = 21
 
 
 class Term(NamedTuple):
@@ -26,6 +29,8 @@ def fixed_norm(matrix: Fixed) -> arb:
     # Row sums lose at most √(2n), and this many square roots leave under 8% of that.
     power, squarings = Fixed(matrix.array, 0), 4 + (matrix.order > 5) + (matrix.order > 64)
     for _ in range(squarings):
+        # Short entries keep each product to one pass.
+        power = power.on_grid(power.exponent + max(peak_bits(power.array) - _SHORT_BITS, 0))
         power = power.adjoint() @ power
     norm = power.norm()
     root = norm.root(2**squarings) if norm > 0 else norm
@@ -35,9 +40,16 @@ def fixed_norm(matrix: Fixed) -> arb:
 def ball_norm(matrix: BallMatrix) -> arb:
     """The same for a finite ball matrix. No matrix with smaller moduli has a larger norm."""
     with working(BOUND_BITS):
-        parts = map(Rounded.of_balls, (matrix.mid(), radii(matrix)))
-        norms = (fixed_norm(x.fixed()) * power_of_two(x.exponent) for x in parts if x.middle.any())
-        return sum(norms, ZERO).upper()
+        return (fixed_norm(as_fixed(matrix.mid())) + fixed_norm(as_fixed(radii(matrix)))).upper()
+
+
+def as_fixed(matrix: BallMatrix) -> Fixed:
+    """An enclosure in fixed point."""
+    rounded = Rounded.of_balls(matrix)
+    if rounded.radius is None and rounded.is_exact and not rounded.middle.any():
+        return Fixed(rounded.middle, 0)
+    fixed, exponent = rounded.fixed(), rounded.exponent
+    return Fixed(fixed.array, fixed.exponent + exponent, fixed.error * power_of_two(exponent))
 
 
 def first_term(matrix: Fixed, metric: Fixed | None, guess: Fixed) -> Term | None:

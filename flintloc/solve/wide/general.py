@@ -83,7 +83,10 @@ def _candidates(
         yield each
         if (best := max(best, each.planner.merit[0])) == order:
             return
-        if order > _SMALL_ORDER and each.planner.is_swamped:
+        largest = max(map(len, each.witness.spans))
+        if order > _SMALL_ORDER and largest <= bases.SMALL_GROUP and each.planner.is_swamped:
+            break
+        if largest > bases.SMALL_GROUP and best >= order - largest:  # a larger group can't gain
             break
     if not best or bases.suits_unit_basis(sketch):
         noise = log_norm(members.base) - prec

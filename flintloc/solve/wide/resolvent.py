@@ -17,14 +17,12 @@ from flintloc.balls import (
     identity,
     largest_radius,
     log2,
-    power_of_two,
     real_if_proved,
 )
 from flintloc.claims.spectrum import SpectrumClaims
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError, UndecidedError
 from flintloc.prove.sparse.fixed import Fixed
-from flintloc.prove.sparse.rounded import Rounded
 from flintloc.prove.wide import resolvent
 from flintloc.prove.wide.moduli import moduli, plain_norm, radii
 from flintloc.prove.wide.resolvent import Term
@@ -81,6 +79,7 @@ class _Circle:
         self._half_turns = 1 if is_real else 2
         self._has_radius = any(m.accuracy(prec) < prec - BOUND_BITS // 2 for m in self._operands)
         self._spreads = [resolvent.ball_norm(radii(matrix)) for matrix in self._stated]
+        self._fixed = [resolvent.as_fixed(m.mid() if self._has_radius else m) for m in (a, b)]
         self._peak = ZERO  # the largest bound at a point so far
         self._enough = prec  # the precision that the last expansion needed
 
@@ -132,13 +131,13 @@ class _Circle:
 
     def _in_doubles(self, point: acb) -> list[Term]:
         """The first term, or none where doubles give no tight one."""
-        shifted, b = map(Rounded.of_balls, self._shifted(point, self._prec, of_members=False))
+        a, b = self._fixed
         with suppress(np.linalg.LinAlgError, FloatingPointError), working(BOUND_BITS):
-            guess = Fixed.near(np.linalg.inv(shifted.middle))
-            metric = None if self._spectrum._pencil.b is None else b.fixed()
-            if (term := resolvent.first_term(shifted.fixed(), metric, guess)) is not None:
-                scales = (power_of_two(at - shifted.exponent) for at in (0, b.exponent))
-                return [Term(*((x * scale).upper() for x, scale in zip(term, scales, strict=True)))]
+            shifted = Fixed.scalar(a.order, point) @ b - a
+            near = Fixed.near(np.linalg.inv(shifted.array))
+            guess = Fixed(near.array, near.exponent - shifted.exponent)
+            term = resolvent.first_term(shifted, None if len(self._operands) == 1 else b, guess)
+            return [] if term is None else [term]
         return []
 
     def _terms(self, point: acb, step: arb, *, of_members: bool) -> list[Term]:

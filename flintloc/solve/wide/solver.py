@@ -22,6 +22,7 @@ from flintloc.errors import InputError
 from flintloc.problems.affine import AffineMatrix, members_of
 from flintloc.problems.kinds import Matrix, Problem
 from flintloc.problems.pencil import Pencil
+from flintloc.problems.summands import summands
 from flintloc.prove.dense.proof import Claim, Setting
 from flintloc.prove.dense.witness import Witness
 from flintloc.solve.blocks import BlockSolver, SumProof
@@ -34,6 +35,7 @@ from flintloc.solve.wide.proof import NOISE_BITS, WideProof
 AnyProof = Proof | SumProof | WideProof
 
 _SHARP_BITS = 10  # the plain proof is kept if its second-order terms are this far down
+_LARGE_ORDER, _HUGE_ORDER = 300, 1000
 _DOUBLE_BITS = 45  # below such radii, the plain proof may see more in a cluster
 
 
@@ -61,9 +63,15 @@ class Solver:
             return self._plain.attempt(turn)
         assert turn.accuracy is not None
         order, plain = self._pencil.reduced.order, None
+        if order > _LARGE_ORDER and summands(self._pencil, turn.prec, values_only=False):
+            # The proofs here take the matrix as a whole, at a far higher cost than its blocks.
+            plain = self._plain.attempt(turn)
+            claims = plain.result.claims if plain.result else []
+            if order > _HUGE_ORDER or all(claim.value.is_single for claim in claims):
+                return plain
         is_affine = isinstance(self._pencil.a, AffineMatrix)
         if turn.accuracy > _SHARP_BITS + 4 + 3 * math.log2(order) and not is_affine:
-            plain = self._plain.attempt(turn)
+            plain = plain or self._plain.attempt(turn)
             is_asked = turn.goal.tolerance is not None or turn.goal.epsilon is not None
             if (is_asked and not plain.missing) or (not plain.result and turn.aim_bits is not None):
                 return plain
@@ -129,14 +137,14 @@ class Solver:
         return bool(sizes) and log2(max(sizes)) - log2(min(sizes)) > _DOUBLE_BITS
 
     def _is_better(self, plain: list[Claim], wide: list[Claim]) -> bool:
-        """More balls, or narrower ones. A Hermitian cluster is worth more with its indices."""
+        """More balls, or half as wide on average: the wide proof has its discs to offer too."""
         if len(plain) != len(wide):
             return len(plain) > len(wide)
         ours, theirs = (
             sum(max(log2(c.value.ball.rad()), -1e9) * c.value.multiplicity for c in claims)
             for claims in (plain, wide)
         )
-        return ours < theirs - (2 if self._is_hermitian else 0) * self._pencil.reduced.order
+        return ours < theirs - self._pencil.reduced.order
 
 
 def midpoint_witness(refiner: Refiner, turn: Round, matrix: BallMatrix) -> Witness:

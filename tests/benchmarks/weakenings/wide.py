@@ -97,7 +97,7 @@ WEAKENINGS = {
     ],
     "prove/wide/resolvent.py": [
         (" + matrix.error", ""),
-        ("(matrix.mid(), radii(matrix))", "(matrix.mid(),)"),
+        (" + fixed_norm(as_fixed(radii(matrix)))", ""),
         ("norm = over_rest(fixed_norm(guess), defect)", "norm = fixed_norm(guess)"),
         ("spread = tail * moduli(guess)", "spread = tail"),
         ("over_rest(norm, norm * distance)", "norm"),

@@ -170,6 +170,14 @@ def test_two_by_two_pencils_where_each_bound_is_nearly_attained(seed):
             assert along[1] <= float(claims[0].epsilon) * along[0] + 1e-12
 
 
+def test_a_slope_counts_at_both_ends():
+    unit = arb_mat([[1, 0], [0, 1]])
+    members = Members(arb_mat([[0, 0], [0, 0]]), (arb_mat([[0, 1], [1, 0]]),))
+    with working(64):
+        lows, highs = by_index.ends(congruent(members, None, unit, [arb(0)] * 2, Weights()), ())
+    assert lows[0] <= -1 and highs[1] >= 1
+
+
 def test_unusable_choices_are_refused():
     unit, a = arb_mat([[1, 0], [0, 1]]), Members(arb_mat([[1, 0], [0, 2]]))
     with working(64):

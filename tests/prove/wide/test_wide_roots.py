@@ -83,6 +83,19 @@ def test_a_contour_passes_only_outside_every_root():
         linear = Comparison.of([acb(-1), acb(arb(1, 0.5))], [acb(1)])
         assert [linear.count(circle(1, r)) for r in (0.9, 1.1)] == [None, 1]
         assert linear.count(box(0, 1.9, 5)) is None
+        # Each side of a rectangle must be clear by itself.
+        square = Comparison.of([acb(arb(0, 1), arb(0, 1)), acb(1)], [acb(0)])
+        assert square.count(Contour(acb(-2, -2), acb(2, 2), arb(0))) == 1
+        for low, high in (
+            (-1 - 2j, 2 + 2j),
+            (-2 - 1j, 2 + 2j),
+            (-2 - 2j, 1 + 2j),
+            (-2 - 2j, 2 + 1j),
+        ):
+            assert square.count(Contour(acb(low), acb(high), arb(0))) is None
+        # The member z·(1 + i/2) − 1 has its root at 0.8 − 0.4i, below the middle of a long side.
+        turning = Comparison.of([acb(-1), acb(1, arb(0, 0.5))], [acb(1)])
+        assert turning.count(Contour(acb(-9, -0.39), acb(9, 9), arb(0))) is None
         # Poor nodes count as errors in the coefficients.
         assert Comparison.of([acb(-1), acb(1)], [acb(2)]).count(circle(2, 0.9)) is None
         assert Comparison.of([acb(-1), acb(0.25)], [acb(3)]).count(circle(3, 0.9)) is None
