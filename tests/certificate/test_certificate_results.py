@@ -55,7 +55,7 @@ def test_random_results_verify(family, path, plain_proofs):
 
 
 @pytest.mark.parametrize(("family", "seed"), [(jordan, 230), (hermitian, 41)])
-def test_claims_that_need_the_sharpest_bounds(family, seed, path):
+def test_claims_that_need_the_sharpest_bounds(family, seed, path, plain_proofs):
     assert_proved(case(family, seed), path)
 
 

@@ -7,6 +7,10 @@ TESTS = [
 ]
 
 WEAKENINGS = {
+    "prove/orthonormal.py": [
+        ("acb_mat = vector * turn", "acb_mat = vector * 1"),
+        ("-vector if entry.real < 0 else vector", "vector"),
+    ],
     "prove/sparse/whole.py": [
         ("EXACT_BITS = 52", "EXACT_BITS = 55"),
         ("array.T.conj() if", "array.T if"),
@@ -95,8 +99,6 @@ WEAKENINGS = {
         ("sine * sine) * metric.scale", "sine * sine)"),
         ("[ONE] * columns.nrows()), metric)", "[ONE] * columns.nrows()), Metric(ONE))"),
         ("is_real = is_real and isinstance", "is_real = isinstance"),
-        ("vector * (length / entry)", "vector * 1"),
-        ("vector if entry.real > 0 else -vector", "vector"),
     ],
     "prove/sparse/gap.py": [
         (" * (1 + skew).sqrt()", ""),
