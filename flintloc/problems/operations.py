@@ -197,9 +197,9 @@ class Quotient(Operation):
         a, b = operands
         if not isinstance(a, arb_mat | acb_mat):
             return b.solve(a)
-        if (
-            quotient := solve(*map(acb_mat if type(a) is not type(b) else type(a), (b, a)))
-        ) is None:
+        if type(a) is not type(b):
+            a, b = acb_mat(a), acb_mat(b)
+        if (quotient := solve(b, a)) is None:
             raise ZeroDivisionError
         return quotient
 

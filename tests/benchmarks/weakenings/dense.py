@@ -212,8 +212,8 @@ WEAKENINGS = {
         ("fmpq_poly([-shift,", "fmpq_poly([0,"),
     ],
     "problems/operations.py": [
-        (".solve(a)", ".solve(a.mid() if isinstance(a, acb_mat) else a)"),
-        ("(acb_mat(b) if isinstance(a, acb_mat) else b)", "(b.mid() if hasattr(b, 'mid') else b)"),
+        ("solve(b, a)", "solve(b, a.mid())"),
+        ("solve(b, a)", "solve(b.mid(), a)"),
     ],
     "prove/dense/rank_one.py": [
         ("(y + e * top)", "y"),
