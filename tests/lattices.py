@@ -22,7 +22,7 @@ def ring(order, middle):
 
 def is_partial(result):
     """Whether the full solver stayed out of it."""
-    return bool(result._choices.counts)
+    return result._choices.whole is None
 
 
 def has_digits(result, digits):

@@ -25,10 +25,15 @@ def verify(path: str | os.PathLike[str]) -> Report:
     """Prove the claims in a certificate again, with a checker that shares no code with the solver.
 
     The report's `str` says what was proved, about what, and which saved fields were not checked.
-    Raises `CertificateError` if the file is unreadable, if a claim is unproved, or for what the
-    checker does not cover: a pencil, a matrix polynomial, a partial spectrum, an SVD, and claims
-    that rest on a number field.
+    Raises `CertificateError` if the file is unreadable, or if a claim is unproved.
     """
     from flintloc.certificate import files
 
     return files.verify(path)
+
+
+def copy_checker(folder: str | os.PathLike[str]) -> None:
+    """What `flintloc checker DIR` does."""
+    from flintloc.certificate import files
+
+    files.copy_checker(folder)

@@ -48,7 +48,10 @@ class Result:
             raise
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the result as a certificate, atomically. `flintloc.load` reads it back."""
+        """Write the result as a certificate, atomically. `flintloc.load` reads it back.
+
+        A name that ends in .gz is compressed. It warns if `verify` will not prove every claim.
+        """
         from flintloc.certificate.files import save
 
         save(self, path)

@@ -129,7 +129,7 @@ class SVD(Result, SingularClaims):
 
     @classmethod
     def _adopt(cls, record: SingularClaims) -> SVD:
-        return cls(*record, record.prec, record._problem)
+        return cls(*record, record.prec, record._problem, record._witness)
 
 
 def as_result(record: object) -> Result:

@@ -2,104 +2,137 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from flint import acb, arb_mat, fmpq, fmpq_poly
+from flint import acb, fmpq, fmpq_poly
 
 from flintloc import limits
-from flintloc.certificate import decoding, hints, notation
+from flintloc.certificate import decoding, notation
 from flintloc.certificate.checker import Record, each, integer, require, table, typed
+from flintloc.certificate.facts import Facts, divisor
+from flintloc.certificate.generator import field_section
 from flintloc.certificate.hints import Section
-from flintloc.certificate.stated import SavedWitness
 from flintloc.claims.roots import RootClaims
-from flintloc.claims.spectrum import SpectrumClaims
-from flintloc.context import working
+from flintloc.context import BOUND_BITS, working
 from flintloc.exact.fields.extension import NoFieldError
 from flintloc.exact.fields.field import Element, NumberField
 from flintloc.exact.fields.matrix import FieldMatrix
 from flintloc.exact.fields.polynomial import FieldPoly
 from flintloc.problems.algebraic import in_one_field, may_be_algebraic, polynomial_in_field
-from flintloc.problems.exact_values import ExactValues
 from flintloc.problems.kinds import Matrix, Polynomial
 from flintloc.problems.over_fields import FieldCoefficients, FieldEntries
-from flintloc.prove.dense.value_claims import prove_eigenvalues
-from flintloc.prove.dense.witness import Witness
 
 # Where no claim rests on the field, it is left out if the entries take more rationals than this.
 _MOST_OPTIONAL_NUMBERS = 100_000
 
 
-def matrices_section(matrices: Sequence[Matrix], *, is_needed: bool) -> Section:
-    """The field and the exact entries; nothing for rational input, or where there is no field."""
-    if all(matrix.is_exact for matrix in matrices) or not all(map(may_be_algebraic, matrices)):
-        return {}
-    if not is_needed and max(matrix.order for matrix in matrices) ** 2 > _MOST_OPTIONAL_NUMBERS:
-        return {}
+class Unstatable(Exception):
+    """The claims rest on a number field that the checker can't be given. The text says why."""
+
+
+def matrices_section(
+    matrices: Sequence[Matrix],
+    reduced: Sequence[Matrix],
+    prec: int,
+    *,
+    is_needed: bool,
+    is_hermitian: bool,
+) -> tuple[Section, Facts]:
+    """The field and the exact entries; nothing for rational input, or where there is no field.
+
+    If the claims rest on it, the facts know the `reduced` matrices in that field too.
+    """
+    nothing: tuple[Section, Facts] = {}, Facts()
+    size = max(math.prod(matrix.shape) for matrix in matrices)
+    if all(m.is_exact for m in matrices) or (not is_needed and size > _MOST_OPTIONAL_NUMBERS):
+        return nothing
     try:
-        found = in_one_field(matrices)
-    except NoFieldError:
-        return {}
+        if not all(map(may_be_algebraic, matrices)):
+            raise NoFieldError("some other entry is not algebraic")
+        found = in_one_field([*matrices, *(reduced if is_needed else ())])
+    except NoFieldError as error:
+        if is_needed:
+            raise Unstatable(f"its claims rest on a number field, but {error}") from None
+        return nothing
+    given = found[: len(matrices)]
     if (
         not is_needed
-        and _count([v for part in found for v in part.values]) > _MOST_OPTIONAL_NUMBERS
+        and _count([v for part in given for v in part.values]) > _MOST_OPTIONAL_NUMBERS
     ):
-        return {}
-    entries = [{"values": notation.elements(part.values), "picks": part.picks} for part in found]
-    return {"algebraic": _field(found[0].field) | {"matrices": entries}}
+        return nothing
+    section = field_section(found[0].field)
+    pairs = (
+        (part.values[pick], ball)
+        for part, matrix in zip(given, matrices, strict=True)
+        for picks, balls in zip(part.picks, matrix.balls(prec).tolist(), strict=True)
+        for pick, ball in zip(picks, balls, strict=True)
+    )
+    if not _is_checkable(section, pairs, is_needed=is_needed, is_hermitian=is_hermitian):
+        return nothing
+    entries = [{"values": notation.elements(part.values), "picks": part.picks} for part in given]
+    facts = Facts(list(zip(reduced, found[len(matrices) :], strict=False)))
+    return {"algebraic": section | {"matrices": entries}}, facts
 
 
-def polynomial_section(polynomial: Polynomial, *, is_needed: bool) -> Section:
+def polynomial_section(
+    polynomial: Polynomial, stated: Sequence[acb], *, is_needed: bool
+) -> Section:
     """The same for a polynomial."""
     found = polynomial_in_field(polynomial)
     if found is None or (not is_needed and _count(found.coefficients) > _MOST_OPTIONAL_NUMBERS):
         return {}
-    coefficients = notation.elements(found.coefficients)
-    return {"algebraic": _field(found.field) | {"coefficients": coefficients}}
+    section, pairs = field_section(found.field), zip(found.coefficients, stated, strict=True)
+    stated_field = {"algebraic": section | {"coefficients": notation.elements(found.coefficients)}}
+    try:
+        return (
+            stated_field
+            if _is_checkable(section, pairs, is_needed=is_needed, is_hermitian=False)
+            else {}
+        )
+    except Unstatable as error:
+        return stated_field | {"unproved": str(error)}
+
+
+def _is_checkable(
+    section: Section, pairs: Iterable[tuple[Element, Any]], *, is_needed: bool, is_hermitian: bool
+) -> bool:
+    """Symmetry, and a real or imaginary part without a radius, are proved by conjugates."""
+    if "conjugate" in section:
+        return True
+    balls = (acb(ball) for element, ball in pairs if element.degree() > 0)
+    if not is_hermitian and not any(b.real.is_exact() or b.imag.is_exact() for b in balls):
+        return True
+    if is_needed:
+        raise Unstatable("its claims rest on a number field in which no conjugation was found")
+    return False
 
 
 def _count(elements: Sequence[Element]) -> int:
     return sum(map(len, elements))
 
 
-def _field(field: NumberField) -> Section:
-    (polynomial,) = notation.elements([field.modulus])
-    return {"polynomial": polynomial, "generator": notation.ball(field.box), "stride": field.stride}
+def roots_witness(roots: RootClaims, section: Section) -> Section:
+    """To the nodes in `section`, add each factor, and a norm that shows its real roots."""
+    whole, witness = polynomial_in_field(roots._problem), roots._witness
+    assert whole is not None
+    has_real = any(root.is_real for root in roots) or not roots._is_complete
+    factors = []
+    for part, nodes in zip(witness.factors, section["factors"], strict=True):
+        factor = part.factor
+        if not isinstance(factor, FieldPoly):
+            factor = FieldPoly(whole.field, whole.coefficients[witness.zeros :]).monic()
+        fields = {"field_coefficients": notation.elements(factor.coefficients)}
+        if has_real and factor is part.factor and factor.has_norm and not _is_real(factor):
+            fields = divisor(factor)
+        factors.append(fields | {"power": part.multiplicity} | nodes)
+    return {"factors": factors, "bits": 2 * roots.prec + 4 * BOUND_BITS}
 
 
-def factors_section(spectrum: SpectrumClaims) -> Section:
-    """For the witness: the square-free factors of the characteristic polynomial."""
-    factors = ExactValues(spectrum._pencil.a).factors.items()
-    return {"field_factors": [hints.field_factor(factor, power) for power, factor in factors]}
-
-
-def spectrum_rests_on_field(spectrum: SpectrumClaims) -> bool:
-    """Whether some value is proved single, 0 or real in a way that balls alone can't show."""
-    pencil, witness = spectrum._pencil, spectrum._witness
-    if pencil.reduced.is_exact or not may_be_algebraic(pencil.reduced):
-        return False
-    if isinstance(witness, SavedWitness) and witness.claims is spectrum._entries:
-        return "field_factors" in witness.section
-    matrix, is_hermitian = pencil.reduced.balls(spectrum.prec), spectrum._wants == "orthonormal"
-    is_real = isinstance(matrix, arb_mat)
-    if not any(
-        (space.is_single and space.multiplicity > 1)
-        or space.value.is_zero()
-        or (space.is_real and not (is_real or is_hermitian))
-        for space in spectrum
-    ):
-        return False
-    if pencil.b is None and isinstance(witness, Witness):
-        cones = hints._repeat_proof(matrix, witness, spectrum.prec)[1]
-        with working(spectrum.prec):
-            plain = prove_eigenvalues(cones, None, real_matrix=is_real, real_spectrum=is_hermitian)
-        if sorted(_flags(v.ball, v) for v in plain) == sorted(_flags(s.value, s) for s in spectrum):
-            return False
-    return ExactValues(pencil.reduced).obstacle is None
-
-
-def _flags(ball: acb, value: Any) -> tuple[bool, bool, bool]:
-    return value.is_single, value.is_real is True, ball.is_zero()
+def _is_real(factor: FieldPoly) -> bool:
+    with working(BOUND_BITS):
+        return all(ball.imag.is_zero() for ball in factor.balls())
 
 
 def roots_rest_on_field(roots: RootClaims) -> bool:
@@ -113,7 +146,7 @@ def roots_rest_on_field(roots: RootClaims) -> bool:
 
 
 def read_field(section: Any) -> NumberField:
-    """The inverse of `_field`."""
+    """The inverse of `field_section`."""
     polynomial = typed(section, Record).get("polynomial", _rationals).numer()
     require(
         1 <= polynomial.degree() <= limits.MAX_FIELD_DEGREE, "the field's degree is out of range"
@@ -121,7 +154,9 @@ def read_field(section: Any) -> NumberField:
     factors = polynomial.factor()[1]
     require(len(factors) == factors[0][1] == 1, "the field's polynomial is not irreducible")
     stride = section.get("stride", integer, 1) if "stride" in section else 1
-    return NumberField(factors[0][0], section.get("generator", decoding.ball), stride)
+    box = section.get("generator", decoding.ball)
+    # The only root in a box that is its own mirror image is real.
+    return NumberField(factors[0][0], acb(box.real) if box.imag.mid().is_zero() else box, stride)
 
 
 def read_matrices(document: Record, stated: Sequence[Matrix], prec: int) -> list[Matrix]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import gzip
 import json
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.resources import files
@@ -12,24 +13,35 @@ from pathlib import Path
 
 from flintloc.certificate.atomic import write_atomically
 from flintloc.certificate.checker import MAX_FILE_BYTES, Rejected, Report, check, parse
+from flintloc.certificate.foresight import shortcoming
 from flintloc.certificate.reader import as_record
 from flintloc.certificate.writer import as_document
 from flintloc.errors import CertificateError, FlintlocError, InputError
 
+_MOST_INDENTED_BYTES = 2**20  # nobody reads a longer file by eye
 _PACKING_LEVEL = 6  # higher levels take several times as long, and gain little on digits
 
 
 def save(result: object, path: str | os.PathLike[str]) -> None:
-    """Write a result as a certificate. On failure, a file that is already there stays intact."""
-    name = _name(path)
-    is_packed = name.lower().endswith(".gz")
-    data = json.dumps(as_document(result), indent=None if is_packed else 1).encode() + b"\n"
+    """Write a result as a certificate. On failure, a file that is already there stays intact.
+
+    It warns if `verify` will not prove every claim.
+    """
+    name, document = _name(path), as_document(result)
+    data = json.dumps(document, separators=(",", ":")).encode() + b"\n"
     if len(data) > MAX_FILE_BYTES:
         raise FlintlocError(f"can't save {name}: the certificate is above the limit of 1 GiB")
+    complaint = shortcoming(document, data)
+    if name.lower().endswith(".gz"):
+        data = gzip.compress(data, _PACKING_LEVEL, mtime=0)
+    elif len(data) <= _MOST_INDENTED_BYTES:
+        data = json.dumps(document, indent=1).encode() + b"\n"
     try:
-        write_atomically(name, gzip.compress(data, _PACKING_LEVEL, mtime=0) if is_packed else data)
+        write_atomically(name, data)
     except OSError as error:
         raise FlintlocError(f"can't save {name}: {error.strerror or error}") from error
+    if complaint is not None:
+        warnings.warn(f"{name} is saved, but verify {complaint}", stacklevel=3)
 
 
 def load(path: str | os.PathLike[str]) -> object:

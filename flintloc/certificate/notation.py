@@ -16,7 +16,8 @@ from flintloc.problems.kinds import Matrix
 _ZERO = "0x0"
 
 
-def _dyadic(mantissa: int, exponent: int) -> str:
+def dyadic(mantissa: int, exponent: int) -> str:
+    """mantissa·2^exponent."""
     if 0 <= exponent <= 64:
         return hex(mantissa << exponent)
     return f"{hex(mantissa)}p{exponent}"
@@ -26,15 +27,15 @@ def _rational(number: fmpq) -> str:
     top, bottom = int(number.p), int(number.q)
     if bottom & (bottom - 1):
         return f"{hex(top)}/{hex(bottom)}"
-    return _dyadic(top, 1 - bottom.bit_length())
+    return dyadic(top, 1 - bottom.bit_length())
 
 
 def _real(part: arb) -> str:
     if not part.is_finite():
         raise FlintlocError("the result holds a ball that is not finite")
     middle, middle_exponent, radius, exponent = to_parts(part)
-    text = _dyadic(middle, middle_exponent)
-    return f"{text} +/- {_dyadic(radius, exponent)}" if radius else text
+    text = dyadic(middle, middle_exponent)
+    return f"{text} +/- {dyadic(radius, exponent)}" if radius else text
 
 
 def _complex(real: str, imag: str) -> Any:

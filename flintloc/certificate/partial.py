@@ -2,52 +2,33 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import Any
 
-from flintloc import limits
-from flintloc.certificate import decoding, notation
-from flintloc.certificate.checker import Record, each, integer, require, typed
-from flintloc.claims.partial import GENERAL_RULES, HERMITIAN_RULES, Choices, Count, Selection
+from flintloc.balls import to_parts
+from flintloc.certificate import decoding, notation, spectra
+from flintloc.certificate.checker import Record, integer, require, typed
+from flintloc.certificate.facts import Facts
+from flintloc.claims.blocks import BlockWitness
+from flintloc.claims.partial import (
+    GENERAL_RULES,
+    HERMITIAN_RULES,
+    ClusterChoice,
+    GroupChoice,
+    PartialClaims,
+    RestChoice,
+    Selection,
+)
+from flintloc.claims.saved import SavedProof
+from flintloc.claims.spectrum import SpectrumClaims
+from flintloc.context import BOUND_BITS
 from flintloc.expressions.rationals import Exact
-from flintloc.problems.kinds import Matrix
+from flintloc.problems.given import DoubleMatrix
 from flintloc.read.objects.scalars import as_scalar
 
 Section = dict[str, Any]
 
 KINDS = "partial_eigh", "partial_eig", "localized"
-
-
-def matrix_section(matrix: Matrix, prec: int) -> Any:
-    """The rows of a dense matrix; or the pattern and the values of a sparse one."""
-    from flintloc.problems.sparse import SparseMatrix
-
-    if not isinstance(matrix, SparseMatrix):
-        return notation.matrix(matrix, prec)
-    return {
-        "order": matrix.order,
-        "rows": matrix.rows.tolist(),
-        "columns": matrix.columns.tolist(),
-        "picks": matrix.picks.tolist(),
-        "values": [value for (value,) in notation.matrix(matrix.values, prec)],
-    }
-
-
-def read_matrix(value: Any) -> Matrix:
-    """The inverse of `matrix_section`."""
-    from flintloc.problems.sparse import SparseMatrix
-
-    if not isinstance(value, Record):
-        return decoding.matrix(value)
-    order = value.get("order", integer, 1, limits.MAX_SPARSE_DIMENSION)
-    values = value.get("values", decoding.column)
-    require(value.fields["values"][0] == "0x0", "the first value must be 0x0")
-    rows, columns = (value.get(name, _integers, 0, order - 1) for name in ("rows", "columns"))
-    picks = value.get("picks", _integers, 1, values.shape[0] - 1)
-    require(len(rows) == len(columns) == len(picks), "rows, columns and picks differ in length")
-    places = pairwise(zip(rows, columns, strict=True))
-    require(all(first < second for first, second in places), "the places must ascend row by row")
-    return SparseMatrix.of((order, order), rows, columns, picks, values)
 
 
 def selection_section(selection: Selection, prec: int) -> Section:
@@ -78,41 +59,76 @@ def read_selection(record: Any, order: int, is_hermitian: bool) -> Selection:
     return selection
 
 
-def choices_section(choices: Choices) -> Section:
+def enclosure(claims: PartialClaims, at: int) -> Section:
+    """Long vectors are written once: the reader knows when the basis is made of eigenvectors."""
+    space = claims[at]
+    names: tuple[str, ...] | None = None
+    if space.geometric_multiplicity == space.multiplicity:
+        is_first = claims._request.is_hermitian or space.multiplicity == 1
+        names = ("basis",) if is_first else ("basis", "vector")
+    index = {} if claims._firsts is None else {"index": int(claims._firsts[at])}
+    return spectra.eigenspace(space, names) | index
+
+
+def witness_section(claims: PartialClaims, facts: Facts, bits: int) -> Section:
     """What the proof chose."""
-    counts = [
-        {
-            "kind": kind,
-            "point": notation.ball(point),
-            "margin": notation.ball(margin),
-            "bound": bound,
-        }
-        for kind, point, margin, bound in choices.counts
-    ]
-    return {"counts": counts} | ({"ordering": choices.ordering} if choices.ordering else {})
+    choices = claims._choices
+    if isinstance(choices, SavedProof):
+        return choices.section
+    if choices.whole is not None:
+        return {"whole": _whole(claims, choices.whole, facts)}
+    section: Section = {"ordering": list(choices.ordering)} if choices.ordering else {}
+    if choices.windows:
+        section["windows"] = [_window(*each) for each in choices.windows]
+    else:
+        section["groups"] = list(map(_group, choices.groups))
+    if (metric := choices.metric) is not None:
+        steps = [0] * claims._request.a.order if metric.scaling is None else metric.scaling.tolist()
+        mantissa, exponent, _, _ = to_parts(metric.scale)
+        section["weights"] = [notation.dyadic(mantissa, exponent + int(step)) for step in steps]
+    section |= {} if choices.pencil is None else spectra.reduction(choices.pencil)
+    section |= {"balancing": list(choices.balancing)} if choices.balancing else {}
+    section |= {} if choices.rest is None else {"rest": _rest(choices.rest)}
+    return section | {"bits": bits}
 
 
-def read_choices(record: Any, order: int) -> Choices:
-    """The inverse of `choices_section`."""
-    counts = tuple(typed(record, Record).get("counts", each, _count))
-    if "ordering" not in record:
-        return Choices(counts)
-    ordering = tuple(record.get("ordering", _integers, 0, order - 1))
-    require(len(ordering) == len(set(ordering)) == order, "the ordering must name each row once")
-    return Choices(counts, ordering)
+def _whole(claims: PartialClaims, whole: SpectrumClaims, facts: Facts) -> Section:
+    """Of the vectors, only those of the chosen eigenvalues are needed."""
+    if isinstance(whole._witness, BlockWitness):
+        return spectra.body(whole, facts)
+    section, chosen = spectra.body(whole, facts, ()), set(map(id, claims))
+    for at, space in enumerate(whole):
+        if id(space) in chosen:
+            section["enclosures"][at] = spectra.eigenspace(space)
+    return section
 
 
-def _count(record: Any) -> Count:
-    return Count(
-        typed(record, Record).get("kind", typed, str),
-        record.get("point", decoding.ball),
-        record.get("margin", decoding.real_ball),
-        record.get("bound", integer, 0),
-    )
+def _window(window: Any, clusters: Sequence[ClusterChoice]) -> Section:
+    ends = {"low": window.low, "high": window.high}
+    section = {name: notation.ball(end) for name, end in ends.items() if end.is_finite()}
+    return section | {"first": int(window.first), "clusters": list(map(_cluster, clusters))}
 
 
-def _integers(value: Any, least: int, most: int) -> list[int]:
-    numbers: list[int] = typed(value, list)
-    fits = all(type(number) is int and least <= number <= most for number in numbers)
-    require(fits, f"expected integers between {least} and {most}")
-    return numbers
+def _cluster(choice: ClusterChoice) -> Section:
+    section = {"columns": notation.balls(choice.columns), "centre": notation.ball(choice.centre)}
+    if choice.null_vectors is not None:
+        section["null_vectors"] = notation.exact_matrix(choice.null_vectors)
+    return section
+
+
+def _group(choice: GroupChoice) -> Section:
+    section = _cluster(ClusterChoice(choice.columns, choice.centre))  # type: ignore[arg-type]
+    section["gap"] = notation.ball(choice.gap)
+    if choice.restricted is not None:
+        section["restricted"] = spectra.body(choice.restricted, Facts(), ("basis",))
+    return section | ({"is_mirrored": True} if choice.is_mirrored else {})
+
+
+def _rest(choice: RestChoice) -> Section:
+    return {
+        "level": notation.ball(choice.level),
+        "unit": notation.ball(choice.unit),
+        "basis": notation.balls(DoubleMatrix(choice.basis).balls(BOUND_BITS)),
+        "factor": notation.balls(DoubleMatrix(choice.factor).balls(BOUND_BITS)),
+        "signs": [-1 if is_negative else 1 for is_negative in choice.is_negative],
+    }

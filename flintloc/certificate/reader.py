@@ -10,9 +10,10 @@ from typing import Any
 from flint import acb, acb_mat, arb
 
 from flintloc.balls import BallMatrix, column_groups, real_if_proved
-from flintloc.certificate import algebraic, decoding, partial, wide
+from flintloc.certificate import algebraic, decoding, partial, sparse, wide
 from flintloc.certificate.checker import (
     SECOND_VERSION,
+    VERSION,
     Record,
     Rejected,
     each,
@@ -20,19 +21,20 @@ from flintloc.certificate.checker import (
     require,
     typed,
 )
+from flintloc.certificate.checker.reading import distinct_indices, integers
 from flintloc.certificate.stated import SavedWitness
-from flintloc.certificate.writer import PENCIL_EXTRA_BITS
 from flintloc.claims.partial import PartialClaims, Request
 from flintloc.claims.polynomial_spectrum import PolynomialClaims
 from flintloc.claims.roots import FactorWitness, Root, RootClaims, RootsWitness
+from flintloc.claims.saved import SavedProof
 from flintloc.claims.singular import SingularClaims
 from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
 from flintloc.claims.wide import WideWitness
 from flintloc.exact.fields.polynomial import FieldPoly
 from flintloc.problems.algebraic import polynomial_in_field
 from flintloc.problems.companion import companion_pencil
-from flintloc.problems.kinds import Matrix
 from flintloc.problems.pencil import Pencil
+from flintloc.prove.dense.direct_sum import SummedVectors
 from flintloc.prove.dense.vector_claims import Vectors
 
 
@@ -41,16 +43,18 @@ def as_record(document: Record) -> SpectrumClaims | PartialClaims | RootClaims |
     kind, problem = document.get("kind", typed, str), document.get("problem", typed, Record)
     prec = document.get("precision", integer, 2, decoding.MAX_BITS)
     if kind in ("eig", "eigh"):
-        matrix = wide.read_affine(problem, problem.get("matrix", decoding.matrix))
-        matrices = algebraic.read_matrices(document, [matrix], prec)
-        return _spectrum(document, Pencil.of(*matrices), kind, prec)
+        matrix = wide.read_affine(problem, problem.get("matrix", sparse.read_matrix))
+        return _spectrum(
+            document, Pencil.of(*algebraic.read_matrices(document, [matrix], prec)), kind, prec
+        )
     if kind in ("pencil_eig", "pencil_eigh"):
-        stated = [problem.get(name, decoding.matrix) for name in "ab"]
-        matrices = algebraic.read_matrices(document, stated, prec + PENCIL_EXTRA_BITS)
-        return _spectrum(document, Pencil.of(*matrices), kind, prec)
+        stated = [problem.get(name, sparse.read_matrix) for name in "ab"]
+        return _spectrum(
+            document, Pencil.of(*algebraic.read_matrices(document, stated, prec)), kind, prec
+        )
     if kind == "polyeig":
-        stated = problem.get("matrices", each, decoding.matrix)
-        matrices = algebraic.read_matrices(document, stated, prec + PENCIL_EXTRA_BITS)
+        stated = problem.get("matrices", each, sparse.read_matrix)
+        matrices = algebraic.read_matrices(document, stated, prec)
         linear = _spectrum(document, companion_pencil(matrices), kind, prec)
         return PolynomialClaims._from_linear(tuple(matrices), linear)
     if kind in ("roots", "real_roots"):
@@ -80,25 +84,79 @@ def _epsilon(record: Record) -> arb:
 
 
 def _spectrum(document: Record, pencil: Pencil, kind: str, prec: int) -> SpectrumClaims:
-    is_hermitian = kind.endswith("eigh")
-    spaces = tuple(
-        document.get("enclosures", each, _eigenspace, pencil.a.order, pencil.b, is_hermitian, prec)
-    )
-    sizes = [space.multiplicity for space in spaces]
-    order = pencil.reduced.order
-    require(sum(sizes) == order, f"the multiplicities add up to {sum(sizes)}, not {order}")
-    has_left = any(space._vectors.left_basis is not None for space in spaces)
+    is_hermitian, version = kind.endswith("eigh"), document.fields["version"]
+    is_bare = "unproved" in document or (version == VERSION and pencil.b is not None)
+    record = Record([]) if is_bare else document.get("witness", typed, Record)
+    if "summands" in record:
+        spaces, has_left = _summed(document, record, pencil, is_hermitian, prec)
+    else:
+        spaces = tuple(
+            document.get("enclosures", each, _eigenspace, pencil.a.order, is_hermitian, prec)
+        )
+        has_left = any(space._vectors.left_basis is not None for space in spaces)
+    found, order = sum(space.multiplicity for space in spaces), pencil.reduced.order
+    require(found == order, f"the multiplicities add up to {found}, not {order}")
+    if has_left and pencil.b is not None:
+        metric = pencil.b.balls(prec)
+        spaces = tuple(replace(space, _metric=metric) for space in spaces)
     wants = "orthonormal" if is_hermitian else "left" if has_left else "right"
+    witness: Any
     if "discs" in document:
-        censuses = document.get("discs", wide.read_censuses, order)
-        choices = _plain(document.get("witness", typed, Record))
-        return SpectrumClaims(spaces, prec, pencil, wants, WideWitness(censuses, choices))
-    witness = document.get("witness", _witness, spaces) if pencil.b is None else None
+        witness = WideWitness(document.get("discs", wide.read_censuses, order), _plain(record))
+    elif pencil.b is None and not is_bare and "summands" not in record:
+        witness = document.get("witness", _witness, spaces, version)
+    else:
+        witness = _saved(document)
     return SpectrumClaims(spaces, prec, pencil, wants, witness)
 
 
+def _saved(document: Record) -> SavedProof | None:
+    """None for a version 1 file of a kind that had no witness."""
+    if "unproved" in document:
+        return SavedProof({"unproved": document.get("unproved", typed, str)})
+    if document.fields["version"] == VERSION:
+        return None
+    return SavedProof(_plain(document.get("witness", typed, Record)))
+
+
+def _summed(
+    document: Record, witness: Record, pencil: Pencil, is_hermitian: bool, prec: int
+) -> tuple[tuple[Eigenspace, ...], bool]:
+    """Enclosures whose vectors are those of the blocks, and whether there are left ones."""
+    order, blocks = pencil.a.order, []
+    for record in witness.get("summands", each, typed, Record):
+        places = record.get("places", each, distinct_indices, order)
+        require(len(set(map(len, places))) == 1, "a block needs copies of one size")
+        blocks.append(
+            (
+                places,
+                record.get("enclosures", each, _eigenspace, len(places[0]), is_hermitian, prec),
+            )
+        )
+
+    def member(value: Any) -> tuple[list[list[int]], Eigenspace]:
+        require(len(integers(value, 0, 2**31)) == 2, "a member is a block and an enclosure")
+        places, spaces = blocks[integer(value[0], 0, len(blocks) - 1)]
+        return places, spaces[integer(value[1], 0, len(spaces) - 1)]
+
+    def summed(record: Record, group: list[tuple[list[list[int]], Eigenspace]]) -> Eigenspace:
+        parts = [(place, space._vectors) for places, space in group for place in places]
+        size = sum(len(places) * space.multiplicity for places, space in group)
+        require(record.get("multiplicity", integer, 1) == size, "its members have another size")
+        vectors = SummedVectors(parts, order, record.get("is_single", typed, bool))
+        return _eigenspace(record, order, is_hermitian, prec, vectors)
+
+    records, groups = (
+        document.get("enclosures", each, typed, Record),
+        witness.get("members", each, each, member),
+    )
+    require(len(records) == len(groups), "members needs one list for each enclosure")
+    has_left = any(s._vectors.left_basis is not None for _, spaces in blocks for s in spaces)
+    return tuple(map(summed, records, groups)), has_left
+
+
 def _eigenspace(
-    record: Any, order: int, b: Matrix | None, is_hermitian: bool, prec: int
+    record: Any, order: int, is_hermitian: bool, prec: int, vectors: Vectors | None = None
 ) -> Eigenspace:
     def optional(name: str, *shape: int) -> acb_mat | None:
         return record.get(name, decoding.balls, shape) if name in record else None
@@ -107,40 +165,44 @@ def _eigenspace(
     size, dimension = enclosure[1], None
     if "geometric_multiplicity" in record:
         dimension = record.get("geometric_multiplicity", integer, 1, size)
-    vectors = Vectors(
+    vectors = vectors or Vectors(
         basis=record.get("basis", decoding.balls, (order, size)),
         eigenvectors=optional("eigenvectors", order, dimension or size),
         vector=optional("vector", order, 1),
         left_basis=optional("left_basis", size, order),
         left_eigenvectors=optional("left_eigenvectors", dimension or size, order),
     )
-    metric = None if b is None or vectors.left_basis is None else b.balls(prec)
     blocks = None
     if "jordan_blocks" in record:
-        blocks = tuple(sorted(record.get("jordan_blocks", each, integer, 1), reverse=True))
-        require((sum(blocks), len(blocks)) == (size, dimension), "the Jordan blocks do not fit")
-    return Eigenspace(*enclosure, dimension, _epsilon(record), vectors, prec, metric, blocks)
+        blocks = tuple(record.get("jordan_blocks", each, integer, 1))
+        fits = (sum(blocks), len(blocks)) == (size, dimension)
+        require(fits and list(blocks) == sorted(blocks)[::-1], "the Jordan blocks do not fit")
+    return Eigenspace(*enclosure, dimension, _epsilon(record), vectors, prec, None, blocks)
 
 
 def _partial(document: Record, problem: Record, kind: str, prec: int) -> PartialClaims:
     is_hermitian, is_selected = kind == "partial_eigh", kind != "localized"
-    a = problem.get("a", partial.read_matrix)
-    b = problem.get("b", partial.read_matrix) if is_selected and "b" in problem else None
+    a = problem.get("a", sparse.read_matrix)
+    b = problem.get("b", sparse.read_matrix) if is_selected and "b" in problem else None
     order, selection, firsts = a.require_square("a"), None, None
     if is_selected:
         selection = document.get("selection", partial.read_selection, order, is_hermitian)
-    request = Request(a, b, selection, is_hermitian)
-    for matrix in request.matrices:
+    stated = [a] if b is None else [a, b]
+    for matrix in stated:
         require(matrix.shape == (order, order), "a and b must have one shape")
         require(not is_hermitian or not matrix.non_hermitian_entry(), "a matrix is not Hermitian")
-    spaces = document.get("enclosures", each, _eigenspace, order, None, is_hermitian, prec)
+    a, b, *_ = *algebraic.read_matrices(document, stated, prec), None
+    request = Request(a, b, selection, is_hermitian)
+    spaces = document.get("enclosures", each, _eigenspace, order, is_hermitian, prec)
     require(0 < sum(s.multiplicity for s in spaces) <= order, f"expected 1 to {order} eigenvalues")
     if is_hermitian:
         records = document.get(
             "enclosures", each, lambda one: one.get("index", integer, 0, order - 1)
         )
         firsts = tuple(records)
-    choices = document.get("choices", partial.read_choices, order)
+    choices = _saved(document)
+    if choices is None:
+        raise Rejected(f'the kind "{kind}" needs version 2')
     return PartialClaims(tuple(map(_completed, spaces)), prec, request, firsts, choices)
 
 
@@ -153,7 +215,7 @@ def _completed(space: Eigenspace) -> Eigenspace:
     return replace(space, _vectors=Vectors(basis, basis, first))
 
 
-def _witness(record: Any, spaces: tuple[Eigenspace, ...]) -> SavedWitness:
+def _witness(record: Any, spaces: tuple[Eigenspace, ...], version: int) -> SavedWitness:
     def square(owner: Record, name: str, order: int) -> BallMatrix:
         return owner.get(name, decoding.balls, (order, order)).mid()
 
@@ -165,7 +227,9 @@ def _witness(record: Any, spaces: tuple[Eigenspace, ...]) -> SavedWitness:
     # The refinement expects the parts of a witness to be all real or all complex.
     real = list(map(real_if_proved, parts))
     basis, inverse, *blocks = parts if any(isinstance(part, acb_mat) for part in real) else real
-    return SavedWitness(basis, inverse, tuple(blocks), section=_plain(record), claims=spaces)
+    return SavedWitness(
+        basis, inverse, tuple(blocks), section=_plain(record), claims=spaces, version=version
+    )
 
 
 def _plain(record: Record) -> Any:
@@ -222,11 +286,16 @@ def _cluster(record: Any) -> tuple[list[acb], acb]:
 
 
 def _svd(document: Record, problem: Record, prec: int) -> SingularClaims:
-    matrix = problem.get("matrix", decoding.matrix)
+    (matrix,) = algebraic.read_matrices(document, [problem.get("matrix", decoding.matrix)], prec)
     (height, width), rank = matrix.shape, matrix.order
     values = document.get("s", each, decoding.real_ball)
     require(len(values) == rank, f"expected {rank} singular values, not {len(values)}")
     left = document.get("u", decoding.balls, (height, rank))
     return SingularClaims(
-        left, values, document.get("vh", decoding.balls, (rank, width)), prec, matrix
+        left,
+        values,
+        document.get("vh", decoding.balls, (rank, width)),
+        prec,
+        matrix,
+        _saved(document),
     )

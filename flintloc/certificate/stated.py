@@ -41,6 +41,7 @@ class SavedWitness(Witness):
 
     section: dict[str, Any] = field(default_factory=dict)
     claims: tuple[Any, ...] = ()  # what the JSON proves; a refined result has others
+    version: int = 1
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SavedWitness, tuple(getattr(self, part.name) for part in fields(self))

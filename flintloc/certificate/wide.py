@@ -24,15 +24,17 @@ Section = dict[str, Any]
 _SIDES = "right", "left", "top", "bottom"  # in the order of TURNS
 
 
-def spectrum_sections(record: WideWitness) -> Section:
-    """The fields `witness` and `discs`."""
+def witness_section(record: WideWitness) -> Section:
+    """The field `witness`."""
     choices = record.choices
     if isinstance(choices, GeneralChoices):
-        choices = _general(choices)
-    elif isinstance(choices, HermitianChoices):
-        choices = _hermitian(choices)
-    discs = [[list(map(_disc, group)) for group in census] for census in record.censuses]
-    return {"witness": choices, "discs": discs}
+        return _general(choices)
+    return hermitian_section(choices) if isinstance(choices, HermitianChoices) else choices
+
+
+def discs_section(record: WideWitness) -> Section:
+    """The field `discs`."""
+    return {"discs": [[list(map(_disc, group)) for group in each] for each in record.censuses]}
 
 
 def _general(choices: GeneralChoices) -> Section:
@@ -64,7 +66,8 @@ def _general(choices: GeneralChoices) -> Section:
     return section
 
 
-def _hermitian(choices: HermitianChoices) -> Section:
+def hermitian_section(choices: HermitianChoices) -> Section:
+    """The witness for bounds by index."""
     return {
         "method": "by_index",
         "basis": notation.balls(choices.basis),

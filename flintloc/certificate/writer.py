@@ -2,34 +2,37 @@
 
 from __future__ import annotations
 
-from dataclasses import fields, replace
+from collections.abc import Sequence
 
-from flintloc.certificate import algebraic, hints, notation, partial, wide
+from flint import acb_mat
+
+from flintloc.certificate import algebraic, hints, notation, partial, sparse, spectra, wide
+from flintloc.certificate.algebraic import Unstatable
 from flintloc.certificate.checker import FORMAT, SECOND_VERSION, VERSION
+from flintloc.certificate.facts import Facts
 from flintloc.certificate.hints import Section
-from flintloc.claims.partial import PartialClaims
+from flintloc.certificate.stated import SavedWitness
+from flintloc.claims.blocks import BlockWitness
+from flintloc.claims.partial import Choices, PartialClaims
 from flintloc.claims.polynomial_spectrum import PolynomialClaims
-from flintloc.claims.roots import Root, RootClaims
+from flintloc.claims.roots import RootClaims
+from flintloc.claims.saved import SavedProof
 from flintloc.claims.singular import SingularClaims
-from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
+from flintloc.claims.spectrum import SpectrumClaims
 from flintloc.claims.wide import WideWitness
-from flintloc.errors import InputError
-from flintloc.prove.dense.vector_claims import Vectors
+from flintloc.errors import FlintlocError, InputError
+from flintloc.problems.kinds import Matrix
+from flintloc.problems.over_fields import FieldEntries
+from flintloc.prove.dense.witness import Witness
 
-# A pencil is solved from enclosures tighter than its working precision.
-PENCIL_EXTRA_BITS = 64
 _NEW_VERSION: Section = {"version": SECOND_VERSION}
+_MOST_LOST_BITS = 1 << 15  # to cancellation, in a function that gives the entries
 
 
 def as_document(result: object) -> Section:
     """The whole certificate, as plain dictionaries, lists and strings."""
     if isinstance(result, PolynomialClaims):
-        body = _matrix_polynomial(result)
-    elif isinstance(result, SpectrumClaims) and isinstance(result._witness, WideWitness):
-        body = _wide_spectrum(result, result._witness)
-    elif isinstance(result, RootClaims) and result._witness.contours is not None:
-        witness = wide.contour_section(result._witness.contours)
-        body = _roots(result) | {"version": SECOND_VERSION, "witness": witness}
+        body = _spectrum(result._linear, result._coefficients)
     elif isinstance(result, SpectrumClaims):
         body = _spectrum(result)
     elif isinstance(result, PartialClaims):
@@ -42,124 +45,197 @@ def as_document(result: object) -> Section:
         raise InputError(
             f"expected a Spectrum, Roots or SVD, not an object of type {type(result).__name__}"
         )
-    if any(entry["epsilon"] is None for entry in body.get("enclosures", ())):
-        body["version"] = SECOND_VERSION
     return {"format": FORMAT, "version": VERSION, "precision": result.prec} | body
 
 
-def _enclosure(entry: Root | Eigenspace) -> Section:
-    return {
-        "value": notation.ball(entry.value),
-        "multiplicity": entry.multiplicity,
-        "is_single": entry.is_single,
-        "is_real": entry.is_real,
-        "epsilon": notation.ball(entry.epsilon) if entry.epsilon.is_finite() else None,
-    }
+def _stating_bits(matrices: Sequence[Matrix], bits: int) -> int:
+    """A precision at which the matrices are about this accurate."""
+    wanted, loose = bits - spectra.SPARE_BITS // 2, [m for m in matrices if not m.is_exact]
+    while bits < _MOST_LOST_BITS and any(
+        not m.has_radius and m.accuracy(bits) < wanted for m in loose
+    ):
+        bits *= 2
+    return bits
 
 
-def _eigenspace(space: Eigenspace) -> Section:
-    section = _enclosure(space)
-    if space.geometric_multiplicity is not None:
-        section["geometric_multiplicity"] = space.geometric_multiplicity
-    if space._blocks is not None:
-        section["jordan_blocks"] = space.jordan_blocks
-    for field in fields(space._vectors):
-        if (matrix := getattr(space._vectors, field.name)) is not None:
-            section[field.name] = notation.balls(matrix)
-    return section
+def _field(
+    matrices: Sequence[Matrix],
+    whole: SpectrumClaims | None,
+    prec: int,
+    *,
+    is_needed: bool,
+    is_hermitian: bool,
+) -> tuple[Section, Facts | None]:
+    """The field `algebraic`, if any; or else `unproved`, and no facts."""
+    reduced = [] if whole is None else [part._pencil.reduced for part in spectra.parts_of(whole)]
+    try:
+        return algebraic.matrices_section(
+            matrices,
+            [m for m in reduced if m.order],
+            prec,
+            is_needed=is_needed,
+            is_hermitian=is_hermitian,
+        )
+    except Unstatable as error:
+        return {"unproved": str(error)}, None
 
 
-def _spectrum(spectrum: SpectrumClaims) -> Section:
-    a, b = spectrum._pencil.a, spectrum._pencil.b
-    kind = "eigh" if spectrum._wants == "orthonormal" else "eig"
-    enclosures = list(map(_eigenspace, spectrum))
-    is_needed = algebraic.spectrum_rests_on_field(spectrum)
-    field = algebraic.matrices_section([a] if b is None else [a, b], is_needed=is_needed)
-    field |= _NEW_VERSION if is_needed else {}
-    if b is not None:
-        prec = spectrum.prec + PENCIL_EXTRA_BITS
-        problem = {"a": notation.matrix(a, prec), "b": notation.matrix(b, prec)}
-        return {"kind": f"pencil_{kind}", "problem": problem, "enclosures": enclosures} | field
-    balls, factors = (
-        a.balls(spectrum.prec),
-        algebraic.factors_section(spectrum) if is_needed else {},
+def _spectrum(spectrum: SpectrumClaims, coefficients: Sequence[Matrix] = ()) -> Section:
+    pencil, witness, saved = spectrum._pencil, spectrum._witness, spectra.saved_section(spectrum)
+    given = coefficients or [m for m in (pencil.a, pencil.b) if m is not None]
+    is_hermitian, is_plain = spectrum._wants == "orthonormal", pencil.b is None
+    kind = (
+        "polyeig"
+        if coefficients
+        else "pencil_" * (not is_plain) + ("eigh" if is_hermitian else "eig")
     )
-    return {
-        "kind": kind,
-        "problem": {"matrix": notation.matrix(a, spectrum.prec)},
-        "enclosures": enclosures,
-        "witness": hints.spectrum_witness(spectrum, balls) | factors,
-    } | field
-
-
-def _matrix_polynomial(spectrum: PolynomialClaims) -> Section:
-    matrices, prec = spectrum._coefficients, spectrum.prec + PENCIL_EXTRA_BITS
-    is_needed = algebraic.spectrum_rests_on_field(spectrum._linear)
-    body = {
-        "kind": "polyeig",
-        "problem": {"matrices": [notation.matrix(matrix, prec) for matrix in matrices]},
-        "enclosures": list(map(_eigenspace, spectrum._linear)),
-    }
-    return body | algebraic.matrices_section(matrices, is_needed=is_needed) | _NEW_VERSION
-
-
-def _wide_spectrum(spectrum: SpectrumClaims, witness: WideWitness) -> Section:
-    a, b, prec = spectrum._pencil.a, spectrum._pencil.b, spectrum.prec
-    kind = "eigh" if spectrum._wants == "orthonormal" else "eig"
-    if b is None:
-        problem = {"matrix": notation.matrix(a, prec)} | wide.affine_section(a)
+    is_needed = spectra.needs_field(spectrum)
+    if saved is not None and isinstance(witness, SavedWitness):
+        is_needed = witness.version > VERSION
+    elif saved is not None:
+        is_needed = all(isinstance(m, FieldEntries) for m in given)
+    if is_plain and isinstance(witness, Witness) and not is_needed:
+        return {"kind": kind} | _first_version(spectrum, witness, saved)
+    prec = _spectrum_bits(spectrum, given, saved)
+    is_sum = isinstance(witness, BlockWitness) or "summands" in (saved or ())
+    stated = [sparse.matrix_section(m, prec, is_reducible=is_sum) for m in given]
+    if coefficients:
+        problem = {"matrices": stated}
     else:
-        kind, prec = f"pencil_{kind}", prec + PENCIL_EXTRA_BITS
-        problem = {"a": notation.matrix(a, prec), "b": notation.matrix(b, prec)}
-    body = {"kind": kind, "problem": problem, "enclosures": list(map(_eigenspace, spectrum))}
-    return body | wide.spectrum_sections(witness) | {"version": SECOND_VERSION}
+        problem = {"matrix": stated[0]} if is_plain else dict(zip("ab", stated, strict=True))
+    body = {"kind": kind, "problem": problem}
+    if _is_bare(spectrum):
+        dense = {name: notation.matrix(m, prec) for name, m in zip("ab", given, strict=False)}
+        return body | {"problem": dense, "enclosures": list(map(spectra.eigenspace, spectrum))}
+    field, facts = _field(given, spectrum, prec, is_needed=is_needed, is_hermitian=is_hermitian)
+    if saved is not None and "unproved" in saved:
+        field, facts = saved, None
+    if facts is None:
+        return body | {"enclosures": list(map(spectra.eigenspace, spectrum))} | field | _NEW_VERSION
+    body |= spectra.body(spectrum, facts)
+    if isinstance(witness, WideWitness):
+        problem |= wide.affine_section(pencil.a) if is_plain else {}
+        body |= wide.discs_section(witness)
+    return body | field | _NEW_VERSION
+
+
+def _is_bare(spectrum: SpectrumClaims) -> bool:
+    """Whether it is a pencil of version 1.0, whose witness or reduction was not kept."""
+    pencil = spectrum._pencil
+    is_unrecorded = pencil.reduced.order < pencil.a.order and not pencil.steps
+    return is_unrecorded or (spectrum._witness is None and len(spectrum) > 0)
+
+
+def _spectrum_bits(spectrum: SpectrumClaims, given: Sequence[Matrix], saved: Section | None) -> int:
+    """The precision at which inexact input is stated."""
+    is_wide = isinstance(spectrum._witness, WideWitness)
+    if saved is not None or (is_wide and (spectrum._wants == "orthonormal" or len(given) == 1)):
+        return spectrum.prec
+    parts = spectra.parts_of(spectrum)
+    return _stating_bits(given, max(spectra.pencil_bits(p._pencil, spectrum.prec) for p in parts))
+
+
+def _first_version(spectrum: SpectrumClaims, witness: Witness, saved: Section | None) -> Section:
+    a, prec = spectrum._pencil.a, spectrum.prec
+    used = None if (choice := spectrum[0]._choice) is None else choice.matrix
+    if used is not None and not acb_mat(used).overlaps(acb_mat(a.balls(prec))):
+        raise FlintlocError(hints.CHANGED)
+    section = saved
+    if section is None:
+        section = hints.cone_section(spectrum, witness)
+        section |= {} if a.exact is None else hints.rational_facts(spectrum, a.exact)
+        # A checker of version 1.0 passes over these fields, and over the claims that need them.
+        if spectrum._wants == "left" or _has_open_eigenspace(spectrum):
+            section |= Facts().of_spectrum(spectrum) | {"bits": prec + spectra.SPARE_BITS}
+    is_hermitian = spectrum._wants == "orthonormal"
+    return {
+        "problem": {"matrix": notation.matrix(a, prec) if used is None else notation.balls(used)},
+        "enclosures": list(map(spectra.eigenspace, spectrum)),
+        "witness": section,
+    } | _field([a], None, prec, is_needed=False, is_hermitian=is_hermitian)[0]
+
+
+def _has_open_eigenspace(spectrum: SpectrumClaims) -> bool:
+    """Whether a multiple value has eigenvectors, though the matrix may not be diagonalisable."""
+    multiple = [space for space in spectrum if space.multiplicity > 1]
+    is_known = spectrum._wants == "orthonormal" or (
+        spectrum._pencil.a.is_exact
+        and all(space.geometric_multiplicity == space.multiplicity for space in multiple)
+    )
+    return not is_known and any(space.geometric_multiplicity for space in multiple)
 
 
 def _partial(claims: PartialClaims) -> Section:
-    request, prec = claims._request, claims.prec + PENCIL_EXTRA_BITS
-    matrices = zip("ab", request.matrices, strict=False)
-    enclosures = []
-    for at, space in enumerate(claims):
-        vectors = space._vectors
-        # Long vectors are written once: the reader knows when the basis is made of eigenvectors.
-        if space.geometric_multiplicity == space.multiplicity:
-            is_first = request.is_hermitian or space.multiplicity == 1
-            vectors = Vectors(vectors.basis, vector=None if is_first else vectors.vector)
-        enclosures.append(_eigenspace(replace(space, _vectors=vectors)))
-        if claims._firsts is not None:
-            enclosures[-1]["index"] = claims._firsts[at]
-    body: Section = {
-        "kind": "localized",
-        "problem": {name: partial.matrix_section(matrix, prec) for name, matrix in matrices},
-    }
+    request, choices, prec = claims._request, claims._choices, claims.prec
+    whole, is_needed = None, all(isinstance(m, FieldEntries) for m in request.matrices)
+    if isinstance(choices, Choices):
+        whole, pencil = choices.whole, choices.pencil
+        prec = prec + spectra.SPARE_BITS if pencil is None else spectra.pencil_bits(pencil, prec)
+        prec = _stating_bits(request.matrices, prec)
+        is_needed = pencil is not None and spectra.rests_on_rank(pencil)
+    if whole is not None:
+        prec, is_needed = _spectrum_bits(whole, request.matrices, None), spectra.needs_field(whole)
+    stated = [sparse.matrix_section(matrix, prec) for matrix in request.matrices]
+    body: Section = {"kind": "localized", "problem": dict(zip("ab", stated, strict=False))}
     if request.selection is not None:
         body["kind"] = "partial_eigh" if request.is_hermitian else "partial_eig"
         body["selection"] = partial.selection_section(request.selection, prec)
-    return body | {"enclosures": enclosures, "choices": partial.choices_section(claims._choices)}
+    body["enclosures"] = [partial.enclosure(claims, at) for at in range(len(claims))]
+    field: Section = {}
+    facts: Facts | None = Facts()
+    if is_needed or all(isinstance(rows, list) for rows in stated):
+        field, facts = _field(
+            request.matrices, whole, prec, is_needed=is_needed, is_hermitian=request.is_hermitian
+        )
+    if isinstance(choices, SavedProof) and "unproved" in choices.section:
+        field, facts = choices.section, None
+    if facts is not None:
+        body["witness"] = partial.witness_section(claims, facts, prec)
+    return body | field | _NEW_VERSION
 
 
 def _roots(roots: RootClaims) -> Section:
-    exact = roots._problem.exact
-    if exact is None:
-        coefficients = list(map(notation.ball, roots._witness.coefficients or ()))
-    else:
-        coefficients = notation.exact_polynomial(exact)
-    is_needed = algebraic.roots_rest_on_field(roots)
-    field = algebraic.polynomial_section(roots._problem, is_needed=is_needed)
-    field |= _NEW_VERSION if is_needed else {}
-    return {
+    exact, witness, is_needed = (
+        roots._problem.exact,
+        roots._witness,
+        algebraic.roots_rest_on_field(roots),
+    )
+    stated = witness.coefficients or ()
+    coefficients = (
+        list(map(notation.ball, stated)) if exact is None else notation.exact_polynomial(exact)
+    )
+    body: Section = {
         "kind": "roots" if roots._is_complete else "real_roots",
         "problem": {"coefficients": coefficients},
-        "enclosures": list(map(_enclosure, roots)),
-        "witness": hints.roots_witness(roots),
-    } | field
+        "enclosures": list(map(spectra.enclosure, roots)),
+    }
+    if witness.contours is not None:
+        return body | {"witness": wide.contour_section(witness.contours)} | _NEW_VERSION
+    body["witness"] = hints.roots_witness(roots)
+    if is_needed:
+        body |= {"witness": algebraic.roots_witness(roots, body["witness"])} | _NEW_VERSION
+    return body | algebraic.polynomial_section(roots._problem, stated, is_needed=is_needed)
 
 
 def _svd(svd: SingularClaims) -> Section:
-    return {
+    witness, prec, bits = svd._witness, svd.prec, svd.prec + spectra.SPARE_BITS
+    body: Section = {
         "kind": "svd",
-        "problem": {"matrix": notation.matrix(svd._problem, svd.prec)},
+        "problem": {"matrix": notation.matrix(svd._problem, prec)},
         "u": notation.balls(svd.U),
         "s": list(map(notation.ball, svd.s)),
         "vh": notation.balls(svd.Vh),
     }
+    if witness is None:
+        return body
+    if isinstance(witness, SavedProof):
+        section = witness.section
+    else:
+        if isinstance(witness.squares, SpectrumClaims):
+            section = {"gram": spectra.body(witness.squares, Facts(), ("basis",))}
+        else:
+            section = wide.hermitian_section(witness.squares)
+        section |= {"completion": list(witness.completion)} if witness.completion else {}
+        section["bits"] = bits
+    field, _ = _field([svd._problem], None, prec, is_needed=False, is_hermitian=False)
+    return body | {"witness": section} | field | _NEW_VERSION

@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 
 from flint import acb, acb_mat, arb
 
-from flintloc.balls import log2, side_by_side
+from flintloc.balls import BallMatrix, log2, side_by_side
 from flintloc.claims.enclosures import Listing
-from flintloc.claims.spectrum import Eigenspace
+from flintloc.claims.saved import SavedProof
+from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import FlintlocError
+from flintloc.exact.matrix import GaussianMatrix
 from flintloc.problems.kinds import Matrix
+from flintloc.problems.pencil import Pencil
 from flintloc.prove.selection import Rule
 from flintloc.read.objects.scalars import Scalar
 
@@ -67,21 +70,48 @@ class Request:
         return self.b is None and self.a.is_exact and self.a.non_hermitian_entry() is None
 
 
-class Count(NamedTuple):
-    """A count that a proof made, so that a checker can make it again."""
+class ClusterChoice(NamedTuple):
+    """Exact columns and a centre, for some eigenpairs of a Hermitian problem."""
 
-    kind: str  # "below" or "above" a shift; "metric", for B; "gap", at a centre; "region"
-    point: acb  # the shift, the floor under B, the centre, or the level of the score
-    margin: arb  # τ, in the scaled matrix; for a gap, the floor under the other singular values
-    bound: int  # the most eigenvalues that were proved to be on that side
+    columns: BallMatrix
+    centre: arb
+    null_vectors: GaussianMatrix | None = None  # if they prove the values exactly 0
 
 
-@dataclass(frozen=True)
+class GroupChoice(NamedTuple):
+    """The same for an invariant subspace of a general matrix."""
+
+    columns: BallMatrix
+    centre: acb
+    gap: arb  # g
+    restricted: SpectrumClaims | None  # of the matrix on that subspace, for several columns
+    is_mirrored: bool = False  # whether its conjugate is used too
+
+
+class RestChoice(NamedTuple):
+    """Lyapunov's witness that no other eigenvalue scores `level` or less."""
+
+    level: arb
+    unit: arb  # F is near this multiple of the identity
+    basis: Any  # Y, in doubles
+    factor: Any  # G, in doubles
+    is_negative: Any  # the signs of J
+
+
+@dataclass(frozen=True, eq=False)
 class Choices:
-    """What a proof chose freely. It is empty where the full solver gave the result."""
+    """What a proof chose freely. A certificate writes it down."""
 
-    counts: tuple[Count, ...] = ()
+    whole: SpectrumClaims | None = (
+        None  # where the full solver gave the result; nothing else is set
+    )
     ordering: tuple[int, ...] | None = None  # the rows in the order of elimination
+    windows: tuple[tuple[Any, tuple[ClusterChoice, ...]], ...] = ()  # each with its `Window`
+    metric: Any = None  # the `Metric` of a Hermitian pencil
+    groups: tuple[GroupChoice, ...] = ()
+    pencil: Pencil | None = None  # how a general pencil was reduced
+    balancing: tuple[int, ...] | None = None  # the exponents of D, where the groups are of D⁻¹CD
+    rest: RestChoice | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,7 +120,7 @@ class PartialClaims(Listing[Eigenspace]):
 
     _request: Request
     _firsts: tuple[int, ...] | None  # for a Hermitian problem, the first index of each entry
-    _choices: Choices
+    _choices: Choices | SavedProof
 
     @property
     def vectors(self) -> acb_mat:

@@ -3,14 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from flint import acb_mat, arb
 
 from flintloc.claims.conversions import Convertible
+from flintloc.claims.saved import SavedProof
+from flintloc.claims.spectrum import SpectrumClaims
+from flintloc.claims.wide import HermitianChoices
 from flintloc.problems.kinds import Matrix
 
 Self = TypeVar("Self", bound="SingularClaims")
+
+
+@dataclass(frozen=True, eq=False)
+class SingularWitness:
+    """What the proof for a tall T chose."""
+
+    squares: SpectrumClaims | HermitianChoices  # for TᴴT
+    completion: tuple[int, ...]  # the unit vectors that complete U
 
 
 class SingularClaims(Convertible, tuple[acb_mat, list[arb], acb_mat]):
@@ -18,16 +30,23 @@ class SingularClaims(Convertible, tuple[acb_mat, list[arb], acb_mat]):
 
     prec: int  # the working precision of the proof, in bits
     _problem: Matrix
+    _witness: SingularWitness | SavedProof | None  # None for a result of version 1.0
 
     def __new__(
-        cls: type[Self], U: acb_mat, s: list[arb], Vh: acb_mat, prec: int, problem: Matrix
+        cls: type[Self],
+        U: acb_mat,
+        s: list[arb],
+        Vh: acb_mat,
+        prec: int,
+        problem: Matrix,
+        witness: SingularWitness | SavedProof | None = None,
     ) -> Self:
         result = super().__new__(cls, (U, s, Vh))
-        result.prec, result._problem = prec, problem
+        result.prec, result._problem, result._witness = prec, problem, witness
         return result
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (*self, self.prec, self._problem)
+        return type(self), (*self, self.prec, self._problem, self._witness)
 
     def _convert(self, conversion: Callable[[Any], Any]) -> Any:
         return tuple(map(conversion, self))

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from flint import acb_mat, arb
 
 from flintloc.balls import BallMatrix, real_if_proved, side_by_side, submatrix
+from flintloc.claims.blocks import BlockWitness
 from flintloc.claims.enclosures import Enclosure, Enclosures
 from flintloc.claims.finer_questions import FinerQuestions
+from flintloc.claims.saved import SavedProof
 from flintloc.claims.wide import WideWitness
 from flintloc.context import working
 from flintloc.errors import FlintlocError, UndecidedError
@@ -18,7 +20,7 @@ from flintloc.problems.pencil import Pencil
 from flintloc.prove.dense.jordan import Blocks, forced_blocks
 from flintloc.prove.dense.proof import Claim, Setting
 from flintloc.prove.dense.vector_claims import Vectors
-from flintloc.prove.dense.witness import Witness
+from flintloc.prove.dense.witness import SiteChoice, Witness
 from flintloc.prove.disjoint import ascending
 from flintloc.prove.wide.discs import Census
 
@@ -38,6 +40,7 @@ class Eigenspace(Enclosure):
     _prec: int
     _metric: BallMatrix | None = None  # the B of a pencil
     _blocks: Blocks | None = None  # only where the multiplicities leave them open
+    _choice: SiteChoice | None = None
 
     @property
     def jordan_blocks(self) -> Blocks | None:
@@ -111,15 +114,21 @@ class SpectrumClaims(Enclosures[Eigenspace], FinerQuestions):
 
     _pencil: Pencil
     _wants: str  # as in `Setting`
-    _witness: Witness | WideWitness | None  # None if there is no finite eigenvalue
+    _witness: Witness | WideWitness | BlockWitness | SavedProof | None  # None if there is none
 
     @classmethod
     def _of(
-        cls, claims: list[Claim], pencil: Pencil, setting: Setting, witness: Witness | WideWitness
+        cls,
+        claims: list[Claim],
+        pencil: Pencil,
+        setting: Setting,
+        witness: Witness | WideWitness | BlockWitness,
     ) -> SpectrumClaims:
         with working(setting.prec):
             order = ascending([claim.value.ball for claim in claims])
-        spaces = tuple(_eigenspace(claims[index], setting) for index in order)
+        # A function may give other balls when it is asked again.
+        used = setting.matrix if pencil.b is None and not pencil.a.is_exact else None
+        spaces = tuple(_eigenspace(claims[index], setting, used) for index in order)
         return cls(spaces, setting.prec, pencil, setting.wants, witness)
 
     @property
@@ -148,7 +157,7 @@ class SpectrumClaims(Enclosures[Eigenspace], FinerQuestions):
         return acb_mat(side_by_side(columns)) if columns else acb_mat(self._pencil.a.order, 0)
 
 
-def _eigenspace(claim: Claim, setting: Setting) -> Eigenspace:
+def _eigenspace(claim: Claim, setting: Setting, used: BallMatrix | None) -> Eigenspace:
     value = claim.value
     assert claim.vectors is not None
     return Eigenspace(
@@ -162,4 +171,7 @@ def _eigenspace(claim: Claim, setting: Setting) -> Eigenspace:
         setting.prec,
         setting.metric if setting.wants == "left" else None,
         None if forced_blocks(value.multiplicity, claim.dimension) else claim.blocks,
+        claim.choice
+        if claim.choice is None or used is None
+        else replace(claim.choice, matrix=used),
     )

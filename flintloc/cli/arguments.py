@@ -31,6 +31,10 @@ _COMMANDS = {
         ['"x^5 + (5-i)x^4 - 7i x^2 - 8" --digits 100 --plot roots.png', "wilk20.pol --real"],
     ),
     "verify": ("check a saved certificate, from the file alone", ["proof.json"]),
+    "checker": (
+        "copy the checker of certificates, which runs without flintloc",
+        ["referee/checker"],
+    ),
 }
 _RULES = {"eig": GENERAL_RULES, "eigh": HERMITIAN_RULES}
 _FLAG = re.compile(r"--?$|--[a-z]|-[hB]$")
@@ -55,6 +59,9 @@ def _parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=about, **_help(about.capitalize() + ".", [name]))
         if name == "verify":
             command.add_argument("file", metavar="FILE", help="a file written by --save")
+            continue
+        if name == "checker":
+            command.add_argument("folder", metavar="DIR", help="a new or empty folder")
             continue
         command.add_argument(
             "input", metavar="INPUT", help="a file, - for standard input, or a literal"
@@ -122,7 +129,7 @@ def _add_output(group: Any, name: str) -> None:
     style = group.add_mutually_exclusive_group()
     style.add_argument("--json", action="store_true", help="print JSON instead of a table")
     style.add_argument("--latex", action="store_true", help="print the values as a LaTeX array")
-    group.add_argument("--save", metavar="FILE", help="write a certificate")
+    group.add_argument("--save", metavar="FILE", help="write a certificate; .gz compresses it")
     group.add_argument("--plot", metavar="FILE", help="write a picture: .png, .pdf or .svg")
     group.add_argument("--view", choices=VIEWS, help="what the picture shows; default auto")
     group.add_argument("--window", metavar="L,R,B,T", help="its limits; leave one empty to free it")

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import os
+import shlex
 import sys
+import warnings
 from argparse import Namespace
 from typing import Any
 
 import flintloc
+from flintloc.api.certificates import copy_checker
 from flintloc.api.pictures import checked_window
 from flintloc.cli.progress import progress_line
 from flintloc.cli.sources import read
@@ -36,6 +39,10 @@ def run(options: Namespace) -> int:
             raise InputError(f"there is no file {options.file}")
         print(flintloc.verify(options.file))
         return DONE
+    if options.command == "checker":
+        copy_checker(options.folder)
+        print(f"Check a certificate with: python -I -S {shlex.quote(options.folder)} FILE")
+        return DONE
     target = {name: getattr(options, name) for name in ("digits", "epsilon", "prec", "max_prec")}
     if getattr(options, "entrywise", False):
         target["entrywise"] = True
@@ -54,7 +61,7 @@ def run(options: Namespace) -> int:
     finally:
         # A closed pipe must not cost the files.
         if options.save is not None:
-            result.save(options.save)
+            _save(result, options.save)
         if axes is not None:
             result.plot(axes, **picture).figure.savefig(options.plot, dpi=150, bbox_inches="tight")
     if failure is None:
@@ -62,6 +69,14 @@ def run(options: Namespace) -> int:
     what = "all that was proved" if isinstance(failure, UndecidedError) else "valid, but too wide"
     complain(f"{failure}\nflintloc: the printed enclosures are {what}")
     return NOT_PROVED
+
+
+def _save(result: Any, path: str) -> None:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        result.save(path)
+    for warning in caught:
+        complain(str(warning.message))
 
 
 def _solve(options: Namespace, problem: Any, target: dict[str, Any]) -> Any:

@@ -21,7 +21,9 @@ from flintloc.problems.operations import (
 )
 from flintloc.prove.elimination import pivots, solve
 
-Reduction = tuple[Matrix, Matrix | None, Matrix]  # C, V and U
+# One step of a reduction, by name: the rows and the columns that it chose.
+Step = tuple[str, tuple[int, ...], tuple[int, ...]]
+Reduction = tuple[Matrix, Matrix | None, Matrix, tuple[Step, ...]]  # C, V, U and the steps
 
 _SINGULAR = (
     "the pencil is singular: det(A − λB) is 0 for every λ, so its eigenvalues are not isolated. "
@@ -49,6 +51,7 @@ class Pencil:
     reduced: Matrix  # C
     embedding: Matrix | None = None  # V, unless it is the identity
     dual: Matrix | None = None  # U, unless it is the identity
+    steps: tuple[Step, ...] = ()  # "zero", "transpose" or "independent"
 
     @classmethod
     def of(cls, a: Matrix, b: Matrix | None = None) -> Pencil:
@@ -67,22 +70,27 @@ def _reduce(a: Matrix, b: Matrix) -> Reduction:
     if rows := _zero_rows(balls):
         return _without_constraints(a, b, rows, _zero_rows(balls.transpose()))
     if _zero_rows(balls.transpose()):
-        reduced, embedding, dual = _reduce(Transposed(a), Transposed(b))
+        reduced, embedding, dual, steps = _reduce(Transposed(a), Transposed(b))
         assert embedding is not None
-        return Transposed(reduced), Transposed(dual), Transposed(embedding)
+        steps = ("transpose", (), ()), *steps
+        return Transposed(reduced), Transposed(dual), Transposed(embedding), steps
     may_be_singular = b.is_exact and (b.residues is None or not b.residues.det())
     if may_be_singular and b.exact is not None and b.exact.nullity():
         change = ExactMatrix(b.exact.row_clearing())
-        reduced, embedding, dual = _reduce(Product(change, a), ExactMatrix(change.exact * b.exact))
-        return reduced, embedding, Product(dual, change)
+        reduced, embedding, dual, steps = _reduce(
+            Product(change, a), ExactMatrix(change.exact * b.exact)
+        )
+        minor = (tuple(m.independent_columns()) for m in (b.exact.transpose(), b.exact))
+        step = "independent", next(minor), next(minor)
+        return reduced, embedding, Product(dual, change), (step, *steps)
     if not b.is_exact and (cleared := _without_dependent_rows(b)) is not None:
-        clearing, rest = cleared
-        reduced, embedding, dual = _reduce(Product(clearing, a), rest)
-        return reduced, embedding, Product(dual, clearing)
-    return Quotient(a, b), None, Quotient(_unit(b.order), b)
+        clearing, rest, taken = cleared
+        reduced, embedding, dual, steps = _reduce(Product(clearing, a), rest)
+        return reduced, embedding, Product(dual, clearing), (*taken, *steps)
+    return Quotient(a, b), None, Quotient(_unit(b.order), b), ()
 
 
-def _without_dependent_rows(b: Matrix) -> tuple[Matrix, Matrix] | None:
+def _without_dependent_rows(b: Matrix) -> tuple[Matrix, Matrix, tuple[Step, ...]] | None:
     """For an algebraic and singular B: an invertible W, and W·B, whose dependent rows are 0."""
     if not may_be_algebraic(b):
         return None
@@ -94,13 +102,14 @@ def _without_dependent_rows(b: Matrix) -> tuple[Matrix, Matrix] | None:
     if entries is None or len(rows := tuple(entries.transpose().independent_columns())) == b.order:
         return None
     if not rows:
-        return unit, ExactMatrix(GaussianMatrix.scalar(b.order, 0))
+        return unit, ExactMatrix(GaussianMatrix.scalar(b.order, 0)), (("independent", (), ()),)
     columns, others = tuple(entries.independent_columns()), tuple(sorted({*every} - {*rows}))
     # Each other row is its row of `weights` times the independent rows.
     minor = Transposed(Part(b, rows, columns))
     weights = Transposed(Quotient(Transposed(Part(b, others, columns)), minor))
     clearing = Difference(unit, Assembled(b.shape, ((weights, others, rows),)))
-    return clearing, Assembled(b.shape, ((Part(b, rows, every), rows, every),))
+    kept = Assembled(b.shape, ((Part(b, rows, every), rows, every),))
+    return clearing, kept, (("independent", rows, columns),)
 
 
 def _without_constraints(a: Matrix, b: Matrix, zero: list[int], idle: list[int]) -> Reduction:
@@ -111,9 +120,9 @@ def _without_constraints(a: Matrix, b: Matrix, zero: list[int], idle: list[int])
     every = tuple(range(a.order))
     bound = _bound_columns(Part(a, tuple(zero), every), idle)
     rows, free = (tuple(sorted({*every} - {*taken})) for taken in (zero, bound))
-    unit = _unit(a.order)
+    unit, step = _unit(a.order), ("zero", tuple(zero), bound)
     if not free:
-        return _unit(0), Part(unit, every, ()), Part(unit, (), every)
+        return _unit(0), Part(unit, every, ()), Part(unit, (), every), (step,)
     minor = Part(a, tuple(zero), bound)
     ratios = Quotient(Part(a, tuple(zero), free), minor)  # G
 
@@ -121,7 +130,7 @@ def _without_constraints(a: Matrix, b: Matrix, zero: list[int], idle: list[int])
         return Difference(Part(matrix, rows, free), Product(Part(matrix, rows, bound), ratios))
 
     inner_b = Part(b, rows, free) if {*bound} <= {*idle} else substituted(b, rows)
-    reduced, embedding, dual = _reduce(substituted(a, rows), inner_b)
+    reduced, embedding, dual, steps = _reduce(substituted(a, rows), inner_b)
     lifted = substituted(unit, every)
     # U·A = C·U·B holds on the lifted columns. The zero rows' share of U makes it hold on the bound.
     excess = Difference(
@@ -132,6 +141,7 @@ def _without_constraints(a: Matrix, b: Matrix, zero: list[int], idle: list[int])
         reduced,
         lifted if embedding is None else Product(lifted, embedding),
         Difference(Product(dual, Part(unit, rows, every)), share),
+        (step, *steps),
     )
 
 

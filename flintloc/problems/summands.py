@@ -51,7 +51,7 @@ def summands(pencil: Pencil, prec: int, *, values_only: bool) -> list[Summand] |
     wholes = [_shareable(matrix) for matrix in (pencil.a, pencil.b) if matrix is not None]
     if any(_is_plainly_irreducible(whole, prec) for whole in wholes):
         return None
-    patterns = [_pattern(whole, prec) for whole in wholes]
+    patterns = [pattern_of(whole, prec) for whole in wholes]
     pattern = [[at for row in rows for at in row] for rows in zip(*patterns, strict=True)]
     blocks = triangular_blocks(pattern) if values_only else direct_summands(pattern)
     if max(map(len, blocks)) > _LARGEST_SHARE * order:
@@ -108,7 +108,7 @@ def _is_plainly_irreducible(matrix: Matrix, prec: int) -> bool:
     return bool(tied > _LARGEST_SHARE * matrix.order)
 
 
-def _pattern(matrix: Matrix, prec: int) -> list[list[int]]:
+def pattern_of(matrix: Matrix, prec: int) -> list[list[int]]:
     """For each row, the columns whose entries are not proved to be 0."""
     from flintloc.problems.sparse import SparseMatrix
 

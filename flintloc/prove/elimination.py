@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from flint import acb, acb_mat, ctx
 
 from flintloc.balls import (
@@ -108,12 +110,17 @@ def solve_by_products(square: BallMatrix, right: BallMatrix) -> BallMatrix | Non
     return blurred(enclosure, shares, row_sums(step.transpose()))
 
 
-def normal_form(basis: acb_mat) -> acb_mat | None:
+def normal_rows(basis: acb_mat) -> list[int]:
+    """The rows in which `normal_form` puts the identity, unless it is told others."""
+    return list(range(basis.nrows())) if basis.nrows() == basis.ncols() else promising_rows(basis)
+
+
+def normal_form(basis: acb_mat, chosen: Sequence[int] | None = None) -> acb_mat | None:
     """For members of full rank, the basis of the same space with m rows exactly the identity."""
     height, width = basis.nrows(), basis.ncols()
     if width == height:
         return acb_mat(identity(height))
-    rows = promising_rows(basis)
+    rows = normal_rows(basis) if chosen is None else chosen
     if len(set(rows)) < width:
         return None
     inverse = solve(submatrix(basis, rows, range(width)), acb_mat(identity(width)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from flint import acb, acb_mat
+from flint import acb, acb_mat, arb_mat
 
 from flintloc.balls import (
     UNIT,
@@ -34,7 +34,9 @@ def orthonormalised(basis: acb_mat, metric: BallMatrix | None = None) -> acb_mat
     defect = norm_bound(unit - adjoint(change) * gram * change)
     if not defect < 1:
         return None
-    return acb_mat(vectors * change * blurred_evenly(type(gram)(unit), defect / (1 - defect)))
+    # The checker of version 1.0 takes that factor for real only if the vectors are.
+    kind = type(gram) if isinstance(vectors, arb_mat) else acb_mat
+    return acb_mat(vectors * change * blurred_evenly(kind(unit), defect / (1 - defect)))
 
 
 def turned(vector: acb_mat) -> acb_mat:

@@ -12,7 +12,7 @@ from flint import acb_mat, arb, arb_mat
 
 from flintloc.approximate.dense.refiner import Refiner
 from flintloc.balls import ZERO, adjoint, largest, largest_radius, side_by_side
-from flintloc.claims.singular import SingularClaims
+from flintloc.claims.singular import SingularClaims, SingularWitness
 from flintloc.context import BOUND_BITS, working
 from flintloc.problems.derived import Gram
 from flintloc.problems.kinds import Matrix
@@ -25,6 +25,7 @@ from flintloc.solve.blocks import BlockSolver, SumProof
 from flintloc.solve.eigensolver import Proof, guard_bits, norm_from_below
 from flintloc.solve.loop import Attempt, Round, solve
 from flintloc.solve.resources import require_room
+from flintloc.solve.spectrum import record_of
 from flintloc.solve.target import Goal, Target
 
 _UNSEPARATED = "the singular values could not be told apart"
@@ -46,6 +47,7 @@ class _Found(NamedTuple):
     values: list[arb]  # by index
     # A cluster's columns are proved only together, so its values show there as one ball.
     spaces: list[tuple[arb, acb_mat]]
+    squares: Any  # what the proof chose: a `Proof`, a `SumProof` or `HermitianChoices`
 
 
 class _SingularSolver:
@@ -68,7 +70,7 @@ class _SingularSolver:
         spaces = squares.result.spaces
         with working(turn.prec):
             tall = self._gram.tall_factor(turn.prec)
-            left = singular.left_vectors(tall, spaces)
+            left, units = singular.left_vectors(tall, spaces)
         if left is None:
             left = any_orthonormal(tall.nrows(), tall.ncols(), is_real=isinstance(tall, arb_mat))
         right = acb_mat(side_by_side([basis for _, basis in spaces]))
@@ -86,7 +88,11 @@ class _SingularSolver:
             missing = max(missing, turn.goal.entry(magnified * self.matrix.order))
         if self._gram.is_wide:
             left, right = right, left
-        result = SingularClaims(left, values, adjoint(right), turn.prec, self.matrix)
+        chosen = squares.result.squares
+        if isinstance(chosen, Proof | SumProof):
+            chosen = record_of(Pencil.of(self._gram), "orthonormal", chosen)
+        witness = SingularWitness(chosen, tuple(units))
+        result = SingularClaims(left, values, adjoint(right), turn.prec, self.matrix, witness)
         return Attempt(result, missing, reason, squares.epsilon, squares.is_final)
 
     def _attempt(self, turn: Round) -> Attempt[_Found]:
@@ -100,7 +106,9 @@ class _SingularSolver:
             roots = [(singular.square_root(claim.value.ball.real), claim) for claim in claims]
         values = [root for root, claim in roots for _ in range(claim.value.multiplicity)]
         spaces = [(root, claim.vectors.basis) for root, claim in roots if claim.vectors is not None]
-        return Attempt(_Found(values, spaces), squares.missing, epsilon=squares.epsilon)
+        return Attempt(
+            _Found(values, spaces, squares.result), squares.missing, epsilon=squares.epsilon
+        )
 
     def _wide(self, turn: Round) -> Attempt[_Found] | None:
         # Imported here, because it loads NumPy.
@@ -116,7 +124,9 @@ class _SingularSolver:
         widths = [goal.cluster(ball, norm) for ball, basis, _ in found.spaces if basis.ncols() > 1]
         pairs = zip(found.values, found.is_held, strict=True)
         is_final = all(is_held or not goal.value(value, ZERO) for value, is_held in pairs)
-        result = _Found(found.values, [(ball, basis) for ball, basis, _ in found.spaces])
+        result = _Found(
+            found.values, [(ball, basis) for ball, basis, _ in found.spaces], found.choices
+        )
         return Attempt(result, max([goal.cone(epsilon), *widths]), "", epsilon, is_final)
 
     def _shortfall(

@@ -82,15 +82,16 @@ def _spectrum(
         return SpectrumClaims((), target.prec or 53, pencil, wants, None)
 
     solver = Solver(pencil, wants, refiner, is_hermitian=wants == "orthonormal")
-    return _run(solver, pencil, target, partial(_record, pencil, wants), least_prec)
+    return _run(solver, pencil, target, partial(record_of, pencil, wants), least_prec)
 
 
-def _record(pencil: Pencil, wants: str, proof: AnyProof) -> SpectrumClaims:
+def record_of(pencil: Pencil, wants: str, proof: AnyProof) -> SpectrumClaims:
+    """The result of one round."""
     if isinstance(proof, Proof | WideProof):
         return SpectrumClaims._of(proof.claims, pencil, proof.setting, proof.witness)
-    blocks = ((block.places, _record(block.pencil, wants, own)) for block, own in proof.blocks)
+    blocks = ((block.places, record_of(block.pencil, wants, own)) for block, own in proof.blocks)
     setting = Setting(None, proof.prec, wants=wants, metric=proof.metric)
-    return SpectrumClaims._of(proof.claims, pencil, setting, BlockWitness(tuple(blocks)))  # type: ignore[arg-type]
+    return SpectrumClaims._of(proof.claims, pencil, setting, BlockWitness(tuple(blocks)))
 
 
 def _values(pencil: Pencil, target: Target) -> list[acb]:

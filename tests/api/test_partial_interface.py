@@ -42,7 +42,7 @@ def fingerprint(result):
         )
         for space in result
     ]
-    return type(result), spaces, result._firsts, result.prec, result._choices, repr(result)
+    return type(result), spaces, result._firsts, result.prec, repr(result)
 
 
 @pytest.mark.parametrize("name", RESULTS)
@@ -54,8 +54,7 @@ def test_saved_and_pickled_results_come_back_whole(name, tmp_path):
         finer = copy.refine(digits=30)
         assert all(a.overlaps(b) for a, b in zip(finer.values, result.values, strict=True))
         assert all(value.rad() < 1e-29 for value in finer.values)
-    with pytest.raises(CertificateError, match=r"can't check the kind .*so nothing is proved"):
-        flintloc.verify(path)
+    assert flintloc.verify(path).unchecked == ("precision",)
 
 
 @pytest.mark.parametrize(
@@ -72,7 +71,7 @@ def test_saved_and_pickled_results_come_back_whole(name, tmp_path):
         ("selection sigma", "0x1", 'must be "SM"'),
         ("enclosures", [], "expected 1 to 70"),
         ("enclosures 0 index", -1, "not between"),
-        ("choices ordering", [0], "each row once"),
+        ("witness", [0], "expected an object"),
     ],
 )
 def test_damaged_files(place, value, words, tmp_path):

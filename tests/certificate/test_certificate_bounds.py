@@ -16,6 +16,7 @@ from flintloc.certificate.checker.cones import Site, enclose_similar, prove_cone
 from flintloc.certificate.checker.matrices import Matrix
 from flintloc.certificate.checker.reading import Record
 from flintloc.certificate.checker.regions import Claim, Region, cone_width, flatten_real
+from flintloc.certificate.checker.spaces import Frame
 
 F = Fraction
 
@@ -170,7 +171,7 @@ def test_overlapping_cones_are_refused():
     blocks = [{"matrix": texts([[0, 0]] * 2), "centre": [c, c]} for c in ("0x0", "0x1")]
     witness = record({"basis": unit, "inverse": unit, "blocks": blocks})
     with pytest.raises(Rejected, match="cones of enclosures 0 and 1"):
-        spectrum.check_spectrum(exact(rows), claims, witness, False)
+        spectrum.check_spectrum(Frame(exact(rows), None, None), claims, witness, False)
 
 
 @pytest.mark.parametrize("rows", [[[0, 9], [1, 0]], [[3, 0], [0, -3]]])

@@ -94,7 +94,11 @@ FORGERIES = [
     ("simple", {"witness.blocks.0.centre": "0x5"}, "cone condition"),
     ("simple", {"kind": "eigh"}, "not Hermitian"),
     ("simple", {"witness.factors": [{"coefficients": [ONE] * 4, "power": 1}]}, "do not multiply"),
-    ("jordan", {"witness.factors": ..., "enclosures.1.value": between(2, 4, -1, 1)}, "one number"),
+    (
+        "jordan",
+        {"witness.factors": ..., "witness.bits": ..., "enclosures.1.value": between(2, 4, -1, 1)},
+        "one number",
+    ),
     ("jordan", {"witness.factors.1.coefficients.0": nudged}, "do not multiply"),
     ("jordan", {"witness.factors.1.coefficients": [ZERO, ZERO]}, "do not multiply"),
     ("jordan", {"witness.factors.1.power": 2**31}, "degrees"),

@@ -43,11 +43,7 @@ def test_a_result_loads_whole(version, solve, tmp_path):
     assert [(e.multiplicity, e.is_single, e.is_real) for e in finer] == [
         (e.multiplicity, True, e.is_real) for e in result
     ]
-    if version == 1:
-        assert flintloc.verify(path)
-    else:
-        with pytest.raises(CertificateError, match=r"does not cover that witness|check the kind"):
-            flintloc.verify(path)
+    assert flintloc.verify(path).unchecked == ("precision",)
 
 
 @pytest.mark.parametrize(

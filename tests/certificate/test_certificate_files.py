@@ -182,28 +182,33 @@ def test_the_report_names_the_matrix_and_all_that_is_unchecked(result, tmp_path)
     document = document_of(result) | {"note\n": "trust me"}
     document["problem"]["b"] = document["witness"]["blocks"][1]["more"] = {"x": 1}
     report = verified(tmp_path, document)
-    left = [f"enclosures[{k}].left_{name}" for k in (0, 1) for name in ("basis", "eigenvectors")]
-    assert report.unchecked == (
-        "precision",
-        "problem.b",
-        *left,
-        "witness.blocks[1].more",
-        "note\\n",
-    )
+    assert report.unchecked == ("precision", "problem.b", "witness.blocks[1].more", "note\\n")
     digest = hashlib.sha256(b'[["0x1","0x1/0x3"],["0x3",["0x0","0x4"]]]').hexdigest()
     for expected in (digest, "[1, 1/3]\n  [3, 0 + (4)i]", "NOT checked:\n  precision\n"):
         assert expected in str(report)
     assert "ball matrix" not in str(report)
 
 
-def test_eigenvectors_of_a_defective_value_are_listed_as_unchecked(tmp_path):
-    defective = verified(tmp_path, document_of(eig([[1, 1, 0], [0, 1, 1], [0, 0, 2]])))
-    names = [
-        f"enclosures[0].{name}" for name in ("geometric_multiplicity", "eigenvectors", "vector")
-    ]
-    assert defective.unchecked == ("precision", *names)
-    semisimple = verified(tmp_path, document_of(eig([[1, 0, 3], [0, 1, 1], [0, 0, 2]])))
-    assert semisimple.unchecked == ("precision",)
+@pytest.mark.parametrize(
+    ("rows", "left", "names"),
+    [
+        (
+            [[1, 1, 0], [0, 1, 1], [0, 0, 2]],
+            False,
+            ["geometric_multiplicity", "eigenvectors", "vector"],
+        ),
+        ([[3]], True, ["left_basis", "left_eigenvectors"]),
+    ],
+)
+def test_what_an_older_witness_cannot_prove_is_listed(rows, left, names, tmp_path):
+    document = document_of(eig(rows, left=left))
+    assert document["version"] == 1 and verified(tmp_path, document).unchecked == ("precision",)
+    for name in ("bits", "repeated", "is_hermitian"):
+        document["witness"].pop(name, None)
+    expected = "precision", *(f"enclosures[0].{name}" for name in names)
+    assert verified(tmp_path, document).unchecked == expected
+    with pytest.warns(UserWarning, match="will not check its left or defective eigenvectors"):
+        load(written(tmp_path, document)).save(tmp_path / "again.json")
 
 
 def test_the_checker_runs_alone(tmp_path):

@@ -6,7 +6,17 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from certificate_cases import FAMILIES, bits, case, hermitian, jordan
+from certificate_cases import (
+    FAMILIES,
+    algebraic,
+    bits,
+    case,
+    hermitian,
+    jordan,
+    polynomial,
+    reducible,
+    simple,
+)
 from flint import acb, arb
 from known import holds, jordan_case, simple_case
 
@@ -14,6 +24,7 @@ import flintloc
 from flintloc import CertificateError, eig, eigh, real_roots, roots, svd
 from flintloc.api.certificates import load, verify
 
+pytestmark = pytest.mark.filterwarnings("error:.* is saved, but")
 VERSION_1 = Path(__file__).parent / "version1"
 
 
@@ -41,15 +52,27 @@ def assert_proved(result, path):
             verify(path)
         return loaded
     report = verify(path)
-    assert f"counts: {len(result)} " in str(report)
-    assert not any(name.endswith((".value", ".basis")) for name in report.unchecked)
+    is_svd = isinstance(result, flintloc.SVD)
+    assert (f"descending: {len(result.s)} " if is_svd else f"counts: {len(result)} ") in str(report)
+    assert report.unchecked == ("precision",)
     return loaded
 
 
+@pytest.mark.parametrize("family", [simple, jordan, hermitian, polynomial])
+def test_plain_proofs_of_wide_input_verify(family, path, plain_proofs):
+    results = [result for seed in range(20) if (result := case(family, seed)) is not None]
+    assert any(result._source().has_radius for result in results)
+    for result in results:
+        assert_proved(result, path)
+
+
 @pytest.mark.parametrize("family", FAMILIES)
-def test_random_results_verify(family, path, plain_proofs):
-    results = [result for seed in range(30) if (result := case(family, seed)) is not None]
-    assert len(results) >= 20
+def test_random_results_verify(family, path):
+    seeds = range(
+        30 if FAMILIES.index(family) < 6 else 8 if family in (reducible, algebraic) else 16
+    )
+    results = [result for seed in seeds if (result := case(family, seed)) is not None]
+    assert len(results) >= len(seeds) * 2 / 3
     for result in results:
         assert_proved(result, path)
 
@@ -124,23 +147,19 @@ def test_questions_on_loaded_results_use_the_exact_problem(path):
         lambda: eigh([[1, 2], [2, 4]], [[2, 1], [1, 2]]),
     ],
 )
-def test_pencils_load_but_do_not_verify(make, path):
+def test_pencils(make, path):
     result = make()
-    loaded = reloaded(result, path)
+    loaded = assert_proved(result, path)
     assert loaded.infinite_count == result.infinite_count
     for old, new, refined in zip(result, loaded, loaded.refine(digits=5), strict=True):
         assert acb(refined.value).overlaps(acb(old.value))
         if result._wants == "left":
             assert new.projector.overlaps(old.projector)
-    with pytest.raises(CertificateError, match="can't check the kind"):
-        verify(path)
 
 
 @pytest.mark.parametrize("matrix", [[[1, 2, 3], [2, 4, 6]], [["pi"], [1j]]])
-def test_an_svd_loads_but_does_not_verify(matrix, path):
-    reloaded(svd(matrix), path)
-    with pytest.raises(CertificateError, match='can\'t check the kind "svd"'):
-        verify(path)
+def test_an_svd(matrix, path):
+    assert_proved(svd(matrix), path)
 
 
 def test_saving_refuses_input_that_has_changed(path):

@@ -198,7 +198,7 @@ def test_a_few_eigenvalues_of_a_large_file(run):
     assert (
         code == 0 and entry["indices"] == flintloc.load("a").indices == [2999] and low <= 2 <= high
     )
-    assert run("verify", "a")[0] == 1
+    assert "count 1, real, index 2999" in run("verify", "a")[1]
     for command in ("eig", "eigh"):
         code, _, err = run(command, "chain.mtx")
         assert code == 2 and "eigh -k" in err

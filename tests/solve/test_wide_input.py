@@ -9,7 +9,7 @@ import pytest
 from flint import arb
 
 import flintloc
-from flintloc import CertificateError, PrecisionError, UndecidedError, eig, eigh, eigvalsh
+from flintloc import PrecisionError, UndecidedError, eig, eigh, eigvalsh
 
 STIFFNESS = """[3000±25, -2000±15, 0, 0; -2000±15, 5000±35, -3000±20, 0;
                 0, -3000±20, 7000±45, -4000±25; 0, 0, -4000±25, 9000±55]"""
@@ -232,8 +232,7 @@ def test_results_are_saved_whole(name, tmp_path):
     assert list(map(str, loaded.refine().values)) == list(map(str, result.values))
     pickle.loads(pickle.dumps(loaded)).save(path)
     assert path.read_bytes() == saved
-    with pytest.raises(CertificateError, match="nothing is proved"):
-        flintloc.verify(path)
+    assert flintloc.verify(path).unchecked == ("precision",)
 
 
 def test_narrow_radii_keep_the_first_version(tmp_path):

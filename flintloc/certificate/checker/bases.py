@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from .bounds import BOUND_BITS, ONE, UNIT, Box, require, root_above, rounded_up, sqrt_below
+from .bounds import BOUND_BITS, ONE, ORIGIN, UNIT, Box, require, root_above, rounded_up, sqrt_below
 from .matrices import Matrix, identity, rows_of, zeros
 from .reading import Record, each, integer, matrix
 from .regions import Region
-from .solving import exact_inverse, solve
+from .solving import exact_inverse, reciprocal, solve
 
 
 class Span(NamedTuple):
@@ -82,6 +82,7 @@ def subspaces(
     rows = [(sum(row), row) for row in rows_of(sizes.real, sizes.width)]
     for span, region, is_real in zip(spans, regions, closed, strict=True):
         others = [whole - sum(row[span.start : span.stop]) for whole, row in rows]
+        assert region.epsilon is not None
         moves = Matrix.whole(others, sizes.scale, 1)
         yield Span(basis.columns(span), moves, [region.epsilon] * len(span), is_real)
 
@@ -123,6 +124,17 @@ def unit_squares(shape: tuple[int, int], is_real: bool) -> Matrix:
     return zeros(*shape).widened(ONE, is_real)
 
 
+def _by_division(found: Matrix, column: Matrix, row: int) -> Matrix:
+    """Narrow a normal form by a quotient of rectangles, which is sharper on one side.
+
+    A line that is its own conjugate holds the real part of each of its vectors.
+    """
+    if (pivot := column.box(row, 0)).holds(ORIGIN):
+        return found
+    pairs, factor = zip(found.boxes(), column.boxes(), strict=True), reciprocal(pivot)
+    return Matrix.of([[known.common(entry.times(factor))] for (known,), (entry,) in pairs])
+
+
 def check_basis(
     value: Any, span: Span | BallSpan, hint: Record | None, metric: Matrix | None = None
 ) -> tuple[Span | BallSpan, Matrix]:
@@ -138,6 +150,8 @@ def check_basis(
     require(len(rows) == width, "the witness must name one row for each column")
     normal = span.normal_form(rows)
     found = normal.enclosure()
+    if width == 1 and not hint and found.first_outside(claimed) is not None:
+        found = _by_division(found, span.enclosure(), rows[0])
     if hint:
         short = found.rounded(claimed.scale << BOUND_BITS + 1)
         found = orthonormalised(short @ claimed.part(rows).middle(), metric)

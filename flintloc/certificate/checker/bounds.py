@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -91,6 +91,38 @@ class Box(NamedTuple):
     def meets(self, other: Box) -> bool:
         across = self.left <= other.right and other.left <= self.right
         return across and self.bottom <= other.top and other.bottom <= self.top
+
+    def hull(self, other: Box) -> Box:
+        left, bottom = min(self.left, other.left), min(self.bottom, other.bottom)
+        return Box(left, max(self.right, other.right), bottom, max(self.top, other.top))
+
+    def less(self, other: Box) -> Box:
+        across = self.left - other.right, self.right - other.left
+        return Box(*across, self.bottom - other.top, self.top - other.bottom)
+
+    def times(self, other: Box) -> Box:
+        def span(
+            first: Iterable[Fraction], second: Sequence[Fraction]
+        ) -> tuple[Fraction, Fraction]:
+            products = [x * y for x in first for y in second]
+            return min(products), max(products)
+
+        first = Box(*span(self[:2], other[:2]), *span(self[:2], other[2:]))
+        low, high = span(self[2:], other[:2])
+        return first.less(Box(*span(self[2:], other[2:]), -high, -low))
+
+    def square_root(self, bits: int) -> Box:
+        """Around the roots of its real members that are not negative."""
+        high = root_above(max(self.right, ZERO), 2, bits)
+        if self.left <= 0 or high**2 == self.left:
+            return Box(high if self.left > 0 else ZERO, high)
+        return Box(self.left / root_above(self.left, 2, bits), high)
+
+    def squared_moduli(self) -> tuple[Fraction, Fraction]:
+        """The least and the greatest |z|²."""
+        sides = self[:2], self[2:]
+        least = total(max(low, -high, ZERO) ** 2 for low, high in sides)
+        return least, total(max(-low, high) ** 2 for low, high in sides)
 
     def common(self, other: Box) -> Box:
         left, bottom = max(self.left, other.left), max(self.bottom, other.bottom)

@@ -23,20 +23,16 @@ class Site(NamedTuple):
 
 def enclose_similar(a: Matrix, basis: Matrix, inverse: Matrix, blocks: list[Matrix]) -> Matrix:
     """J = P⁻¹AP = Λ + YR + E(I − E)⁻¹YR, where R = AP − PΛ and E = I − YP."""
-    order, start, strips, images = a.width, 0, [], []
-    for block in blocks:
-        span = range(start, start := start + block.width)
-        strips.append(block.padded(span, order))
-        images.append(basis.columns(span) @ block)
+    order, model = a.width, Matrix.diagonal_blocks(blocks)
     defect = (inverse @ basis).shifted(UNIT)
     defects = defect.row_sums()
     margin = 1 - max(defects)
     require(margin > 0, "the witness's basis is not proved invertible")
-    leading = inverse @ (a @ basis - Matrix.beside(images))
+    leading = inverse @ (a @ basis - basis @ model)
     sizes = leading.moduli()
     peaks = Matrix.whole([max(sizes.real[at::order]) for at in range(order)], sizes.scale, order)
     tail = Matrix.column([rounded_up(row / margin) for row in defects]) @ peaks
-    return (Matrix.beside(strips) + leading).blurred(tail, defect.is_real() and leading.is_real())
+    return (model + leading).blurred(tail, defect.is_real() and leading.is_real())
 
 
 def read_site(block: Matrix, hint: Record) -> Site:
@@ -91,9 +87,9 @@ def isolate(site: Site, couplings: Matrix, gap: Fraction, k: int) -> tuple[Regio
     size, row, epsilon = site.block.width, couplings.part([k]).norm(), ZERO
     if couplings.width > 1:
         epsilon = cone_width(site.spread, row, couplings.columns([k]).norm(), gap)
-    restricted = site.block.widened(epsilon * row)
+    restricted = site.block.widened(rounded_up(epsilon * row))
     box = restricted.box(0, 0) if size == 1 else site.centre.widened(site.spread + epsilon * row)
-    return Region(box, size, size == 1, epsilon * site.stretch), restricted
+    return Region(box, size, size == 1, rounded_up(epsilon * site.stretch)), restricted
 
 
 def prove_cones(

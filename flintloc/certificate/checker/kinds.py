@@ -10,11 +10,19 @@ from .reading import VERSION, Record, parse, require_modest, typed
 from .report import Report
 
 KINDS = {
-    "eig": "spectrum",
-    "eigh": "spectrum",
+    "eig": "spectra",
+    "eigh": "spectra",
+    "pencil_eig": "spectra",
+    "pencil_eigh": "spectra",
+    "polyeig": "spectra",
+    "svd": "singular",
+    "partial_eigh": "partial",
+    "partial_eig": "partial",
+    "localized": "partial",
     "roots": "roots",
     "real_roots": "roots",
 }
+FIRST_KINDS = "eig", "eigh", "roots", "real_roots"
 
 
 def check(path: str) -> Report:
@@ -29,14 +37,12 @@ def check_document(document: Record) -> Report:
     kind = document.get("kind", typed, str)
     refusal = f"can't check the kind {json.dumps(kind[:40])}, so nothing is proved"
     require(kind in KINDS, f"{refusal}. The kinds covered are {', '.join(KINDS)}")
-    witness = document.fields.get("witness")
-    if isinstance(witness, Record) and "method" in witness:
-        method = json.dumps(witness.get("method", typed, str)[:40])
-        uncovered = f"the checker does not cover the witness {method} for wide input"
-        raise Rejected(f"{uncovered}, so nothing is proved")
-    needs_field = "algebraic" in document and document.fields["version"] != VERSION
-    uncovered = "its claims rest on a number field, and the checker does not cover that witness"
-    require(not needs_field, f"{uncovered}, so nothing is proved")
+    if "unproved" in document:
+        reason = json.dumps(document.get("unproved", typed, str)[:400])
+        raise Rejected(f"nothing is proved. The file says that it can't be checked: {reason}")
+    is_bare = document.fields["version"] == VERSION and kind not in FIRST_KINDS
+    advice = "Solve the problem again and save it with this release"
+    require(not is_bare, f'a version 1 file of the kind "{kind}" has no witness. {advice}')
     require_modest(document)
     lines = import_module(f".{KINDS[kind]}", __package__).check(document, kind)
     return Report(kind, "\n".join(lines), tuple(document.unread()))

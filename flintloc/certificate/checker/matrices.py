@@ -6,10 +6,11 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import compress
+from functools import partial
+from itertools import accumulate, compress, pairwise
 from operator import add, mul, neg, sub
 
-from .bounds import BOUND_BITS, Box, require
+from .bounds import BOUND_BITS, Box, require, root_above
 
 MAX_MATRIX_BITS = 2**31  # of one matrix or polynomial, over a common denominator
 
@@ -41,16 +42,14 @@ def times(first: Grid, second: Grid, inner: int) -> Grid:
     if inner == 1:
         return [x * y for x in first for y in second]
     rows, columns = rows_of(first, inner), [second[at::width] for at in range(width)]
+    # Where a factor is mostly 0, only its other entries are visited.
     if 2 * first.count(0) > len(first):
         short = [(row, list(filter(None, row))) for row in rows]
         return [sum(map(mul, kept, compress(c, row))) for row, kept in short for c in columns]
+    if 2 * second.count(0) > len(second):
+        short = [(column, list(filter(None, column))) for column in columns]
+        return [sum(map(mul, compress(row, c), kept)) for row in rows for c, kept in short]
     return [sum(map(mul, row, column)) for row in rows for column in columns]
-
-
-def product_radius(x: Grid, r: Grid, y: Grid, s: Grid, inner: int) -> Grid:
-    """(x ± r)(y ± s) is within |x|s + r(|y| + s) of xy."""
-    reach = list(map(add, map(abs, y), s))
-    return list(map(add, times(list(map(abs, x)), s, inner), times(r, reach, inner)))
 
 
 def hypotenuse_above(x: int, y: int) -> int:
@@ -112,6 +111,12 @@ class Matrix:
     def beside(cls, parts: Sequence[Matrix]) -> Matrix:
         return cls.stacked([part.transpose() for part in parts]).transpose()
 
+    @classmethod
+    def diagonal_blocks(cls, blocks: Sequence[Matrix]) -> Matrix:
+        edges = list(accumulate((block.width for block in blocks), initial=0))
+        spans = zip(blocks, pairwise(edges), strict=True)
+        return cls.beside([block.padded(range(*ends), edges[-1]) for block, ends in spans])
+
     @property
     def height(self) -> int:
         return len(self.real) // self.width
@@ -166,6 +171,11 @@ class Matrix:
     def middle(self) -> Matrix:
         return replace(self, across=[0] * len(self.real), up=[0] * len(self.real))
 
+    def hollow(self) -> Matrix:
+        """With zeros on its diagonal."""
+        step = self.width + 1
+        return self.mapped(lambda g: [x if k % step else 0 for k, x in enumerate(g)], self.width)
+
     def flattened(self) -> Matrix:
         return replace(self, imag=[0] * len(self.real), up=[0] * len(self.real))
 
@@ -189,16 +199,30 @@ class Matrix:
         return self + -other
 
     def __matmul__(self, other: Matrix) -> Matrix:
-        require((n := self.width) == other.height, "the shapes of two matrices do not fit")
+        require(self.width == other.height, "the shapes of two matrices do not fit")
+        return self.combined(other, partial(times, inner=self.width))
+
+    def combined(self, other: Matrix, product: Callable[[Grid, Grid], Grid]) -> Matrix:
+        """Any product that adds up terms xy. (x ± r)(y ± s) is within |x|s + r(|y| + s) of xy."""
+
+        def radius(x: Grid, r: Grid, y: Grid, s: Grid) -> Iterator[int]:
+            reach = list(map(add, map(abs, y), s))
+            return map(add, product(list(map(abs, x)), s), product(r, reach))
+
         a, b = (self.real, self.across), (self.imag, self.up)
         c, d = (other.real, other.across), (other.imag, other.up)
-        real = list(map(sub, times(a[0], c[0], n), times(b[0], d[0], n)))
-        imag = list(map(add, times(a[0], d[0], n), times(b[0], c[0], n)))
+        real = list(map(sub, product(a[0], c[0]), product(b[0], d[0])))
+        imag = list(map(add, product(a[0], d[0]), product(b[0], c[0])))
         across = up = [0] * len(real)
         if not self.is_exact() or not other.is_exact():
-            across = list(map(add, product_radius(*a, *c, n), product_radius(*b, *d, n)))
-            up = list(map(add, product_radius(*a, *d, n), product_radius(*b, *c, n)))
+            across = list(map(add, radius(*a, *c), radius(*b, *d)))
+            up = list(map(add, radius(*a, *d), radius(*b, *c)))
         return Matrix(real, imag, across, up, self.scale * other.scale, other.width)
+
+    def rows_scaled(self, factors: Matrix) -> Matrix:
+        """Each row times its entry of a column."""
+        spread = factors.columns([0] * self.width)
+        return spread.combined(self, lambda first, second: list(map(mul, first, second)))
 
     def scaled(self, factor: Box) -> Matrix:
         return replace(replace(self, width=1) @ Matrix.of([[factor]]), width=self.width)
@@ -225,6 +249,23 @@ class Matrix:
         real, imag = ([x * scale // self.scale for x in grid] for grid in (self.real, self.imag))
         across, up = (list(map(radius, *self.grids()[k::2])) for k in (0, 1))
         return Matrix(real, imag, across, up, scale, self.width)
+
+    def shortened(self, bits: int) -> Matrix:
+        """An enclosure that is hardly wider. A number without a radius keeps this many bits."""
+        parts = zip(self.real + self.imag, self.across + self.up, strict=True)
+        spare = min(
+            (
+                r.bit_length() - BOUND_BITS if r else x.bit_length() - bits
+                for x, r in parts
+                if r or x
+            ),
+            default=0,
+        )
+        return (
+            self.rounded(1 << max(self.scale.bit_length() - spare, 0))
+            if spare > BOUND_BITS
+            else self
+        )
 
     def first_outside(self, outer: Matrix) -> int | None:
         """The first row with an entry that is not inside that of `outer`."""
@@ -261,6 +302,11 @@ class Matrix:
         """An upper bound on the row-sum norm."""
         return max(self.row_sums())
 
+    def length(self) -> Fraction:
+        """An upper bound on the Frobenius norm, and so on the 2-norm."""
+        sizes = self.moduli()
+        return root_above(Fraction(sum(map(mul, sizes.real, sizes.real)), sizes.scale**2), 2)
+
     def squared(self) -> Matrix:
         """Sharper than a product, as N_ii + N_jj may cancel before it multiplies N_ij."""
 
@@ -268,8 +314,7 @@ class Matrix:
             factor = self.part([i], [i]) if i == j else self.part([i], [i]) + self.part([j], [j])
             return factor @ self.part([i], [j])
 
-        order = self.width
-        hollow = self.mapped(lambda g: [x * bool(k % (order + 1)) for k, x in enumerate(g)], order)
+        order, hollow = self.width, self.hollow()
         terms = Matrix.stacked([diagonal_terms(i, j) for i in range(order) for j in range(order)])
         return hollow @ hollow + replace(terms, width=order)
 

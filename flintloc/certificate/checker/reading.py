@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from .bounds import Box, Rejected, located, require
+from .bounds import BOUND_BITS, Box, Rejected, located, require
 from .matrices import Matrix, longest, require_room
 
 FORMAT = "flintloc certificate"
@@ -121,10 +121,28 @@ def integers(value: Any, least: int, most: int) -> list[int]:
     return numbers
 
 
+def working_bits(witness: Record) -> int:
+    """How precisely to guess. No claim depends on it."""
+    return int(witness.get("bits", integer, BOUND_BITS, MAX_NUMBER_BITS))
+
+
+def is_set(record: Record, name: str) -> bool:
+    return name in record and record.get(name, typed, bool)
+
+
 def distinct_indices(value: Any, order: int) -> list[int]:
     indices = integers(value, 0, order - 1)
     require(0 < len(indices) == len(set(indices)), "expected some indices, each of them once")
     return indices
+
+
+def read_ordering(witness: Record, order: int) -> list[int] | None:
+    """The rows in the order of their elimination, which affects only the time."""
+    if "ordering" not in witness:
+        return None
+    rows: list[int] = witness.get("ordering", distinct_indices, order)
+    require(len(rows) == order, "the ordering must name each row once")
+    return rows
 
 
 def number_parts(text: Any, most_bits: int) -> tuple[int, int, int]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from .bounds import ZERO, Box, Rejected, require, rounded_up, sqrt_below
@@ -16,7 +17,7 @@ class Claim(NamedTuple):
     multiplicity: int
     is_single: bool
     is_real: bool | None
-    epsilon: Fraction
+    epsilon: Fraction | None  # None claims nothing
     record: Record
 
 
@@ -27,14 +28,15 @@ class Region:
     box: Box
     size: int
     is_single: bool
-    epsilon: Fraction = ZERO
+    epsilon: Fraction | None = ZERO  # None if no cone is proved
 
 
 def read_claim(record: Any) -> Claim:
     get = typed(record, Record).get
     value, multiplicity = get("value", ball), get("multiplicity", integer, 1)
     flags = get("is_single", typed, bool), get("is_real", typed, bool, type(None))
-    return Claim(value, multiplicity, *flags, get("epsilon", number), record)
+    epsilon = get("epsilon", lambda text: None if text is None else number(text))
+    return Claim(value, multiplicity, *flags, epsilon, record)
 
 
 def meeting_pairs(boxes: Sequence[Box], others: Sequence[Box]) -> list[tuple[int, int]]:
@@ -50,6 +52,13 @@ def meeting_pairs(boxes: Sequence[Box], others: Sequence[Box]) -> list[tuple[int
         pairs += [(k, at) if side else (at, k) for k in begun[1 - side] if rest[k].meets(own[at])]
         begun[side].append(at)
     return sorted(pairs)
+
+
+def require_ascending(claims: Sequence[Claim]) -> None:
+    """Real values must be listed from the lowest, since their places are then their indices."""
+    if all(claim.ball == claim.ball.flattened() for claim in claims):
+        pairs = pairwise(claim.ball for claim in claims)
+        require(all(a.right < b.left for a, b in pairs), "the enclosures do not ascend")
 
 
 def require_disjoint(boxes: Sequence[Box], what: str) -> None:
@@ -69,7 +78,9 @@ def check_claim(claim: Claim, regions: Sequence[Region]) -> None:
         is_flat = claim.ball == claim.ball.flattened()
         agrees = is_flat if claim.is_real else not claim.ball.meets_axis()
         require(agrees, "is_real does not follow from the ball")
-    require(all(r.epsilon <= claim.epsilon for r in regions), "epsilon is below the proved one")
+    if (claimed := claim.epsilon) is not None:
+        is_held = all(r.epsilon is not None and r.epsilon <= claimed for r in regions)
+        require(is_held, "epsilon is below the proved one")
 
 
 def cone_width(a: Fraction, b: Fraction, c: Fraction, g: Fraction) -> Fraction:

@@ -12,7 +12,7 @@ from typing import Any
 
 from .bounds import Box
 from .matrices import longest
-from .reading import ball_texts, number
+from .reading import Record, ball, ball_texts, number
 from .regions import Claim
 
 SHOWN_ENTRIES = 36  # larger input is named by its digest alone
@@ -50,20 +50,47 @@ def digest(value: Any) -> str:
 
 
 def describe_problem(
-    subject: str, noun: str, entries: Any, is_exact: bool, member: str = "member"
+    document: Record, subject: str, noun: str, is_exact: bool, member: str = "member"
 ) -> Iterator[str]:
-    """`entries` is the JSON of a polynomial or a matrix, or a dictionary of matrices by name."""
     yield f"PROVED: {subject}."
-    if not is_exact:
+    if "algebraic" in document.read:
+        yield from describe_field(document.fields["algebraic"])
+    elif not is_exact:
         yield f"It is a ball {noun}, as stated in the file. The claims hold for each {member}."
         yield f"Whether the {noun} that you have in mind is a member was not checked."
-    named = entries if isinstance(entries, dict) else {f"the {noun}": entries}
+    problem = document.fields["problem"]
+    named: dict[str, Any] = {}
+    for key, value in problem.fields.items():
+        if key in ("matrices", "slopes") and key in problem.read:
+            letter, first = ("A", 0) if key == "matrices" else ("S", 1)
+            named |= {f"{letter}{at}": matrix for at, matrix in enumerate(value, first)}
+        elif key in problem.read:
+            named[{"a": "A", "b": "B", "base": "the base"}.get(key, f"the {noun}")] = value
     for name, value in named.items():
         yield f"SHA-256 of {name}: {digest(value)}"
         rows = [value] if noun == "polynomial" else value
         if isinstance(rows, list) and len(rows) * len(rows[0]) <= SHOWN_ENTRIES:
             yield "Its rows:" if rows is value else "Its coefficients, lowest degree first:"
             yield from (f"  [{', '.join(map(spelled, row))}]" for row in rows)
+
+
+def describe_field(section: Record) -> Iterator[str]:
+    def listed(numbers: list[Any]) -> str:
+        shown = ", ".join(map(spelled, numbers[:SHOWN_ENTRIES]))
+        return f"[{shown}{', ...' * (len(numbers) > SHOWN_ENTRIES)}]"
+
+    yield "Its entries are exact numbers in a field Q(t), and lie in the balls below."
+    yield f"t is the root near {approximate(ball(section.fields['generator']))} of the polynomial"
+    yield f"  {listed(section.fields['polynomial'])}, lowest degree first."
+    yield f"SHA-256 of the field and the exact entries: {digest(section)}"
+    tables = [
+        record.fields for record in section.fields.get("matrices", ()) if "matrices" in section.read
+    ]
+    elements = [t["values"][pick] for t in tables for row in t["picks"] for pick in row]
+    elements += section.fields["coefficients"] if "coefficients" in section.read else []
+    if len(elements) <= SHOWN_ENTRIES:
+        yield "The entries in turn, each by its coefficients of 1, t, t^2, ...:"
+        yield f"  {' '.join(map(listed, elements))}"
 
 
 def describe_ball(box: Box) -> str:

@@ -24,7 +24,7 @@ from .bounds import (
 )
 from .matrices import Matrix, longest, require_room
 from .polynomials import read_powers, real_factor, require_product, whole_coefficients
-from .reading import Record, each, point, points, typed, vector
+from .reading import VERSION, Record, each, integer, point, points, typed, vector, working_bits
 from .regions import (
     Claim,
     Region,
@@ -33,6 +33,7 @@ from .regions import (
     flatten_real,
     meeting_pairs,
     read_claim,
+    require_ascending,
     require_disjoint,
 )
 from .report import approximate, describe_claims, describe_problem
@@ -137,6 +138,12 @@ def root_regions(polynomial: Matrix, witness: Record) -> list[Region]:
     require(not coefficients[-1].holds(ORIGIN), "the leading coefficient may be 0")
     zeros = next(power for power, box in enumerate(coefficients) if box != ORIGIN)
     rest = polynomial.part([0], range(zeros, len(coefficients)))
+    regions = [Region(ORIGIN, zeros, True)] if zeros else []
+    if "method" in witness:
+        from .rouche import contour_regions
+
+        require(witness.get("method", typed, str) == "rouche", 'expected the method "rouche"')
+        return regions + contour_regions(rest, witness)
     hints = witness.get("factors", each, typed, Record)
     if len(hints) == 1 and "coefficients" not in hints[0]:
         powers = [(rest, 1)]
@@ -144,7 +151,6 @@ def root_regions(polynomial: Matrix, witness: Record) -> list[Region]:
         powers = read_powers(witness)
         if hints or rest.width > 1:
             require_product(rest, powers)
-    regions = [Region(ORIGIN, zeros, True)] if zeros else []
     for index, (hint, (factor, power)) in enumerate(zip(hints, powers, strict=True)):
         regions += located(f"factor {index}", factor_regions, factor, power, hint)
     return regions
@@ -164,15 +170,45 @@ def check_roots(regions: list[Region], claims: list[Claim], only_real: bool) -> 
     require_disjoint([claim.ball for claim in claims], "enclosures")
 
 
+def field_regions(stated: Matrix, section: Record, witness: Record) -> list[Region]:
+    """The same for exact coefficients in a number field."""
+    from .algebraic import flatten_real_roots, read_factor, read_field, require_stated
+
+    numbers = read_field(section)
+    exact = section.get("coefficients", numbers.column)
+    require(exact.height == stated.width, "the exact coefficients have another degree")
+    require_stated(exact, stated.transpose())
+    if "bits" not in witness:
+        return root_regions(stated, witness)
+    require(not stated.box(0, stated.width - 1).holds(ORIGIN), "the leading coefficient may be 0")
+    zeros = next(power for power in range(exact.height) if not exact.part([power]).is_zero())
+    rest, bits = exact.part(range(zeros, exact.height)), working_bits(witness)
+    regions = [Region(ORIGIN, zeros, True)] if zeros else []
+    for hint in witness.get("factors", each, typed, Record):
+        (factor, norm), power = read_factor(hint, numbers), hint.get("power", integer, 1)
+        for _ in range(power):
+            rest = rest.quotient(factor)
+            require(rest, "the factors do not multiply to the polynomial")
+        found = factor_regions(factor.balls(bits).transpose(), power, hint)
+        if norm is not None:
+            flatten_real_roots(factor, norm, found, bits)
+        regions += found
+    require(rest.height == 1, "the degrees of the factors are wrong")
+    return regions
+
+
 def check(document: Record, kind: str) -> list[str]:
     problem, witness = (document.get(name, typed, Record) for name in ("problem", "witness"))
     claims = document.get("enclosures", each, read_claim)
     given = problem.get("coefficients", vector)
-    check_roots(root_regions(given, witness), claims, kind == "real_roots")
-    subject = (
-        f"where all the {kind.replace('_', ' ')} of this polynomial of degree {given.width - 1} lie"
-    )
-    stated = describe_problem(
-        subject, "polynomial", problem.fields["coefficients"], given.is_exact()
-    )
+    if "algebraic" in document:
+        regions = field_regions(given, document.get("algebraic", typed, Record), witness)
+    else:
+        regions = root_regions(given, witness)
+    check_roots(regions, claims, kind == "real_roots")
+    if document.fields["version"] > VERSION:
+        require_ascending(claims)
+    values, degree = kind.replace("_", " "), given.width - 1
+    subject = f"where all the {values} of this polynomial of degree {degree} lie"
+    stated = describe_problem(document, subject, "polynomial", given.is_exact())
     return [*stated, *describe_claims(claims)]

@@ -7,10 +7,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-from .bounds import BOUND_BITS, Box, require, rounded_up
+from .bounds import BOUND_BITS, ORIGIN, Box, Rejected, require, rounded_up, sqrt_below
 from .matrices import Grid, Matrix, identity, longest, require_room, rows_of
 
 EXACT_ORDER = 8  # up to here, the guess at an inverse is the exact inverse of the midpoint
+_MOST_WEIGHTINGS = 16
 Inverter = Callable[[list[Grid]], tuple[list[Grid], int]]
 
 
@@ -69,6 +70,12 @@ def exact_inverse(square: Matrix) -> Matrix:
 def _guess_inverse(square: Matrix, bits: int) -> Matrix:
     if square.width <= EXACT_ORDER:
         return exact_inverse(square)
+    common = math.gcd(*square.real, *square.imag) or 1
+    shorter = square.mapped(lambda grid: [x // common for x in grid], square.width)
+    return _refined_guess(shorter, bits).scaled(Box.point(Fraction(1, common)))
+
+
+def _refined_guess(square: Matrix, bits: int) -> Matrix:
     places = bits + longest(square.real, square.imag)
     guess = _inverted(square, lambda rows: _fixed_point(rows, places))
     # What is lost grows with the square of the inverse's size, and is made up for.
@@ -80,38 +87,71 @@ def _guess_inverse(square: Matrix, bits: int) -> Matrix:
 
 def solve(square: Matrix, right: Matrix, bits: int) -> Matrix:
     """S⁻¹R = X + D for X = Z·R, where |D| ≤ |Z(R − SX)| + |E||D| and E = I − ZS."""
+    if not square.is_exact() and square.hollow().is_zero():
+        return _divided(square, right, bits)
+    square, right = (m if m.is_exact() else m.shortened(bits) for m in (square, right))
     guess = _guess_inverse(square, bits)
+    guess = guess if square.is_exact() else guess.shortened(2 * bits)
     centre = guess @ right.middle()
-    scale = centre.scale << bits
-    leading = (guess @ (right - square @ centre)).rounded(scale)
+    found = centre + guess @ (right - square @ centre)
     defect = identity(square.width) - guess @ square
-    if defect.is_zero():
-        return centre + leading
-    tail = _tail(defect.rounded(1 << 2 * bits).moduli(), leading.moduli().rounded(scale).moduli())
-    return (centre + leading).blurred(tail, square.is_real() and right.is_real())
+    if not defect.is_zero():
+        tail = _tail(_short(defect), _short(found - centre))
+        found = found.blurred(tail, square.is_real() and right.is_real())
+    return found if found.is_exact() else found.shortened(2 * bits)
+
+
+def _short(matrix: Matrix) -> Matrix:
+    """Upper bounds on the moduli, without needless bits."""
+    return matrix.moduli().shortened(BOUND_BITS).moduli()
+
+
+def _divided(diagonal: Matrix, right: Matrix, bits: int) -> Matrix:
+    """Quotients of rectangles, which are sharper on one side than a midpoint with a radius."""
+    rows = []
+    for at, row in enumerate(right.boxes()):
+        require(
+            not (pivot := diagonal.box(at, at)).holds(ORIGIN), "a matrix is not proved invertible"
+        )
+        factor = reciprocal(pivot)
+        line = Matrix.of([[entry.times(factor) for entry in row]])
+        rows.append(line.rounded(right.scale << bits + longest(diagonal.real, diagonal.imag)))
+    return Matrix.stacked(rows)
+
+
+def _contraction(defect: Matrix) -> tuple[Fraction, Matrix]:
+    """Positive weights w, and a ν < 1 with |E|·w ≤ ν·w. So the powers of |E| tend to 0."""
+    weights = ones = Matrix.whole([1] * defect.width, 1, 1)
+    for _ in range(_MOST_WEIGHTINGS):
+        image = defect @ weights
+        norm = max(map(Fraction, image.real, weights.real)) * weights.scale / image.scale
+        if norm < 1:
+            return rounded_up(norm), weights
+        weights = _short(ones + image + image)
+    raise Rejected("a matrix is not proved invertible")
 
 
 def _tail(defect: Matrix, leading: Matrix) -> Matrix:
     """A bound on |E|·|D|, where |D| ≤ F + |E||D|."""
-    require((norm := defect.norm()) < 1, "a matrix is not proved invertible")
-    bound = leading
-    for _ in range(2 * BOUND_BITS if norm > Fraction(1, 2**BOUND_BITS) else 3):
+    (norm, weights), bound = _contraction(defect), leading
+    require(norm < 1, "a matrix is not proved invertible")
+    for _ in range(BOUND_BITS if norm > Fraction(1, 2**BOUND_BITS) else 3):
         # Any U ≥ F + |E|U is at least |D|, since (I − |E|)⁻¹ has no negative entry.
-        trial = bound.scaled(Box.point(1 + min(Fraction(1, 256), 4 * rounded_up(norm))))
-        trial = trial.rounded(leading.scale).moduli()
-        tail = (defect @ trial).rounded(leading.scale).moduli()
-        bound = leading + tail
+        trial = _short(bound.scaled(Box.point(1 + Fraction(1, 2**24))))
+        bound = leading + (tail := defect @ trial)
         if min((trial - bound).real) >= 0:
             return tail
-    # Or else the largest entry in each column of D is at most that of F over 1 − ‖E‖.
-    peaks = [max(leading.real[at :: leading.width]) for at in range(leading.width)]
-    factors = Matrix.column([rounded_up(row / (1 - norm)) for row in defect.row_sums()])
-    return factors @ Matrix.whole(peaks, leading.scale, leading.width)
+    # Or else, measured against the weights, each column of D is at most that of F over 1 − ν.
+    columns = (leading.real[at :: leading.width] for at in range(leading.width))
+    unit = Fraction(weights.scale, leading.scale) / (1 - norm)
+    peaks = [rounded_up(max(map(Fraction, column, weights.real)) * unit) for column in columns]
+    return defect @ weights @ Matrix.column(peaks).transpose()
 
 
 def proved_minor(matrix: Matrix, bits: int) -> tuple[list[int], list[int]]:
     """The rows and the columns of a minor that is not 0 for any member, by Gaussian elimination."""
     rows, columns = list(range(matrix.height)), list(range(matrix.width))
+    matrix = matrix.shortened(bits)
     taken: tuple[list[int], list[int]] = [], []
     while True:
         lines = zip(*matrix.grids(), strict=True)
@@ -125,17 +165,20 @@ def proved_minor(matrix: Matrix, bits: int) -> tuple[list[int], list[int]]:
         if not rows or not columns:
             return taken
         ratios = matrix.part(down, [j]).scaled(reciprocal(matrix.box(i, j)))
-        scale = matrix.scale << (bits if len(taken[0]) == 1 else 0)
-        matrix = (matrix.part(down, along) - ratios @ matrix.part([i], along)).rounded(scale)
+        matrix = (matrix.part(down, along) - ratios @ matrix.part([i], along)).shortened(bits)
 
 
 def reciprocal(box: Box) -> Box:
-    """1/z = conj(z)/|z|², for a box that misses 0."""
-    sides = box[:2], box[2:]
-    least = sum(max(low, -high, Fraction(0)) ** 2 for low, high in sides)
-    most = sum(max(-low, high) ** 2 for low, high in sides)
-    xs, ys = ([end / by for end in ends for by in (least, most)] for ends in sides)
-    return Box(min(xs), max(xs), -max(ys), -min(ys))
+    """For a box that misses 0. 1/z is conj(z)/|z|², and 1/(c + d) is 1/c − d/c² + d²/(c²z)."""
+    sizes, centre = box.squared_moduli(), box.centre()
+    if box == box.flattened():
+        return Box(1 / box.right, 1 / box.left)
+    xs, ys = ([end / by for end in ends for by in sizes] for ends in (box[:2], box[2:]))
+    square, step = centre.squared_moduli()[0], box.less(centre)
+    middle = centre.mirrored().times(Box.point(1 / square))
+    rest = rounded_up(step.squared_moduli()[1] / (square * sqrt_below(sizes[0])))
+    near = middle.less(step.times(middle.times(middle))).widened(rest)
+    return near.common(Box(min(xs), max(xs), -max(ys), -min(ys)))
 
 
 def kernel(matrix: Matrix, rank: int, bits: int) -> Matrix:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
+from typing import Any
 
-from .bases import BallSpan, Span, check_basis, identity_rows, require_inside, subspaces
+from .bases import BallSpan, Span, check_basis, identity_rows, subspaces
 from .bounds import ORIGIN, Box, located, require, root_above
 from .cones import prove_cones
 from .matrices import Matrix, identity, zeros
 from .polynomials import characteristic, read_powers, real_factor, require_product
-from .reading import Record, each, integer, matrix, points, typed
-from .regions import Claim, Region, check_claim, flatten_real, read_claim, require_disjoint
-from .report import describe_claims, describe_problem
+from .reading import Record, matrix, points, working_bits
+from .regions import Claim, Region, check_claim, flatten_real, require_disjoint
+from .spaces import VECTORS, Frame, Space, check_inside, check_structure
 
 
 def tighten(region: Region, restricted: Matrix, wanted: Box, is_hermitian: bool) -> None:
@@ -42,8 +44,9 @@ def prove_single(a: Matrix, witness: Record, regions: list[Region]) -> list[Matr
 
 def prove_zero(a: Matrix, witness: Record, regions: list[Region]) -> None:
     """If 0 is an eigenvalue, it is in the only region that holds 0."""
-    null = witness.get("null_vector", points, (a.width, 1))
-    require(null.norm() and not (a @ null).norm(), "null_vector does not show that 0 is a value")
+    if "null_vector" in witness:
+        null = witness.get("null_vector", points, (a.width, 1))
+        require(null.norm() and (a @ null).is_zero(), "null_vector does not show that 0 is a value")
     for region in regions:
         if region.is_single and region.box.holds(ORIGIN):
             region.box = ORIGIN
@@ -70,68 +73,122 @@ def rayleigh_quotient(a: Matrix, eigenvector: Matrix, known: Box) -> Box:
     return known.common(Box(min(xs), max(xs), min(ys), max(ys)))
 
 
-def check_eigenvectors(
-    record: Record, normal: Span | BallSpan, basis: Matrix, is_eigh: bool
-) -> None:
-    """For an invariant subspace that is proved to be an eigenspace."""
-    height, width = shape = basis.shape()
-    if "geometric_multiplicity" in record:
-        record.get("geometric_multiplicity", integer, width, width)
+def check_eigenvectors(space: Space, normal: Span | BallSpan, basis: Matrix, is_eigh: bool) -> None:
+    """Given the normal form and the basis of an eigenspace."""
+    record, first = space.claim.record, basis.columns([0])
+
+    def check(name: str, found: Matrix) -> None:
+        space.keep(name, found)
+        if found is basis and record.fields[name] == record.fields["basis"] and is_whole:
+            record.read.add(name)  # this very text was compared with this very enclosure
+        else:
+            check_inside(record, name, found)
+
+    is_whole = basis.width == space.region.size
     if "eigenvectors" in record:
-        claimed = record.get("eigenvectors", matrix, shape)
-        located("eigenvectors", require_inside, basis, claimed)
+        check("eigenvectors", basis)
     if "vector" in record:
-        claimed, first = (
-            record.get("vector", matrix, (height, 1)),
-            basis.part(range(height), [0]),
-        )
-        if not is_eigh:
-            rows = located("vector", identity_rows, claimed)
-            first = normal.first_column().normal_form(rows).enclosure()
-        located("vector", require_inside, first, claimed)
+        if not is_eigh and (basis.width > 1 or record.fields["vector"] != record.fields["basis"]):
+            rows = record.get("vector", lambda value: identity_rows(matrix(value, first.shape())))
+            check("vector", normal.first_column().normal_form(rows).enclosure())
+        else:
+            check("vector", basis if basis.width == 1 else first)
 
 
-def has_hermitian_member(a: Matrix) -> bool:
-    return (a - a.adjoint()).holds_zero()
+def prove_values(
+    frame: Frame,
+    claims: list[Claim],
+    cones: list[tuple[Region, Matrix]],
+    witness: Record,
+    is_eigh: bool,
+) -> tuple[list[Space], list[bool]]:
+    """Narrow the regions of the cones. Also tell which of them are self-conjugate."""
+    a, regions = frame.matrix, [region for region, _ in cones]
+    spaces = [Space(*pair) for pair in zip(claims, regions, strict=True)]
+    require_disjoint([region.box for region in regions], "the cones of enclosures")
+    is_hermitian = is_eigh or (a.is_exact() and (a - a.adjoint()).is_zero())
+    factors = prove_single(a, witness, regions) if "factors" in witness else []
+    algebra = None
+    if "bits" in witness:
+        from .multiplicities import Algebra
+
+        algebra = Algebra(frame, witness, regions)
+        is_hermitian = is_hermitian or algebra.is_hermitian
+    for claim, (region, restricted) in zip(claims, cones, strict=True):
+        tighten(region, restricted, claim.ball, is_hermitian)
+    if "null_vector" in witness or (algebra and algebra.is_singular):
+        prove_zero(a, witness, regions)
+    if algebra:
+        algebra.flatten_real()
+    closed = flatten_real(regions, a.is_real(), real_factor(witness, lambda: characteristic(a)))
+    is_diagonalisable = is_hermitian or (not algebra and bool(factors) and annihilates(factors, a))
+    for space in spaces:
+        if space.region.size == 1 or is_diagonalisable:
+            space.mark_diagonalisable()
+    if algebra:
+        algebra.find_nullities(spaces, [restricted for _, restricted in cones])
+    return spaces, closed
 
 
-def check_spectrum(a: Matrix, claims: list[Claim], witness: Record, is_eigh: bool) -> None:
+def check_spectrum(
+    frame: Frame, claims: list[Claim], witness: Record, is_eigh: bool
+) -> list[Space]:
+    """For `eigh`, C must be known to have real eigenvalues and a basis of eigenvectors."""
+    a = frame.matrix
     edges = list(accumulate((claim.multiplicity for claim in claims), initial=0))
     require(edges[-1] == a.width, f"the multiplicities add up to {edges[-1]}, not the order")
-    is_hermitian = (is_eigh or a.is_exact()) and has_hermitian_member(a)
-    require(is_hermitian or not is_eigh, "the matrix is not Hermitian")
     spans = [range(*ends) for ends in pairwise(edges)]
     basis = witness.get("basis", points, a.shape())
     cones = prove_cones(a, basis, witness, spans)
-    regions = [region for region, _ in cones]
-    require_disjoint([region.box for region in regions], "the cones of enclosures")
-    factors = prove_single(a, witness, regions) if "factors" in witness else []
-    for claim, (region, restricted) in zip(claims, cones, strict=True):
-        tighten(region, restricted, claim.ball, is_hermitian)
-    if "null_vector" in witness:
-        prove_zero(a, witness, regions)
-    closed = flatten_real(regions, a.is_real(), real_factor(witness, lambda: characteristic(a)))
-    is_diagonalisable = is_hermitian or (bool(factors) and annihilates(factors, a))
-    for k, span in enumerate(subspaces(basis, spans, regions, closed)):
-        claim, region, place = claims[k], regions[k], f"enclosure {k}"
-        hint = witness.fields["blocks"][k] if is_eigh else None
-        normal, found = located(place, claim.record.get, "basis", check_basis, span, hint)
-        if region.size == 1 or (region.is_single and is_diagonalisable):
-            located(place, check_eigenvectors, claim.record, normal, found, is_eigh)
-        if region.size == 1 and not claim.ball.holds(region.box):
-            region.box = rayleigh_quotient(a, found, region.box)
-        located(place, check_claim, claim, [region])
+    spaces, closed = prove_values(frame, claims, cones, witness, is_eigh)
+    held = list(subspaces(basis, spans, [space.region for space in spaces], closed))
+    hints = witness.fields["blocks"] if is_eigh else [None] * len(spaces)
+    check_vectors(frame, spaces, held, [restricted for _, restricted in cones], witness, hints)
+    return spaces
 
 
-def check(document: Record, kind: str) -> list[str]:
-    problem, witness = (document.get(name, typed, Record) for name in ("problem", "witness"))
-    claims, given = document.get("enclosures", each, read_claim), problem.get("matrix", matrix)
-    check_spectrum(given, claims, witness, kind == "eigh")
-    require_disjoint([claim.ball for claim in claims], "enclosures")
-    subject = f"where all the eigenvalues of this {given.width} x {given.width} matrix lie"
-    member, form = ("Hermitian member", "an orthonormal") if kind == "eigh" else ("member", "a")
-    return [
-        *describe_problem(subject, "matrix", problem.fields["matrix"], given.is_exact(), member),
-        *describe_claims(claims),
-        f"Each enclosure's basis holds {form} basis of its invariant subspace.",
-    ]
+def check_vectors(
+    frame: Frame,
+    spaces: list[Space],
+    spans: Sequence[Span | BallSpan],
+    restricted: list[Matrix],
+    witness: Record,
+    hints: list[Any],
+) -> None:
+    """Each span holds some V with C·V = V·M, and `restricted` holds those M."""
+    bits = working_bits(witness) if "bits" in witness else 0
+    outer = list(spans)
+    if (lift := frame.embedding) is not None:
+        outer = [BallSpan(lift @ s.balls(), s.is_real and lift.is_real(), bits) for s in spans]
+    for k, parts in enumerate(zip(spaces, outer, restricted, hints, strict=True)):
+        located(f"enclosure {k}", check_space, frame, *parts, bits)
+    if bits and any("left_basis" in space.claim.record for space in spaces):
+        from .eigenvectors import check_left
+
+        check_left(frame, spaces, spans, outer, restricted, bits)
+
+
+def check_space(
+    frame: Frame, space: Space, span: Span | BallSpan, restricted: Matrix, hint: Any, bits: int
+) -> None:
+    claim, region = space.claim, space.region
+    is_eigenspace = space.nullities[1:2] == [region.size]
+    # A version 1 file may hold claims that its witness was never meant to prove.
+    if is_eigenspace or bits:
+        check_structure(space, claim.record)
+    if "basis" in claim.record:
+        normal, found = claim.record.get("basis", check_basis, span, hint, frame.metric)
+        space.keep("basis", found)
+        if is_eigenspace:
+            check_eigenvectors(space, normal, found, hint is not None)
+        elif bits and any(name in claim.record for name in VECTORS[1:]):
+            from .eigenvectors import eigenspace
+
+            whole = BallSpan(span.balls().shortened(bits), span.is_real, bits)
+            normal = claim.record.get("eigenvectors", eigenspace, space, whole, restricted)
+            check_eigenvectors(space, normal, normal.enclosure(), is_eigh=False)
+        if region.size == 1 and frame.metric is None and not claim.ball.holds(region.box):
+            region.box = rayleigh_quotient(frame.matrix, found, region.box)
+    elif hint is not None:
+        hint.read.add("rows")  # they serve only a basis
+    check_claim(claim, [region])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from operator import add, sub
 
 from flint import acb, acb_mat, arb
@@ -31,10 +31,15 @@ class Cone:
     epsilon: arb  # ‖X‖ ≤ ε in the row-sum norm
     restricted: acb_mat  # holds J_KK + J_K,rest·X, which has the site's eigenvalues
     ball: acb  # holds those eigenvalues
+    centre: acb | None = None  # the μ that was chosen
+    spread: arb | None = None  # the ρ that was chosen, unless the norm is the plain one
 
     def conjugate(self) -> Cone:
         """The cone of the other half of a conjugate pair."""
-        return replace(self, restricted=self.restricted.conjugate(), ball=self.ball.conjugate())
+        centre = None if self.centre is None else self.centre.conjugate(exact=True)
+        return Cone(
+            self.epsilon, self.restricted.conjugate(), self.ball.conjugate(), centre, self.spread
+        )
 
 
 def isolate(sites: list[Site], prec: int) -> list[Cone | None]:
@@ -99,9 +104,10 @@ class Layout(ABC):
             # The row bound already carries the factor κ, so this is ‖J_K,rest‖·εκ.
             drift = epsilon * norms.row
         restricted = blurred_evenly(site.block, drift)
-        if restricted.nrows() == 1:
-            return Cone(plain, restricted, restricted[0, 0])
-        return Cone(plain, restricted, widened(self.centres[index], radius))
+        centre, norm = self.centres[index], self.norms[index]
+        ball = restricted[0, 0] if restricted.nrows() == 1 else widened(centre, radius)
+        is_adapted = norm.stretch > 1 and len(self.sites) > 1
+        return Cone(plain, restricted, ball, centre, norm.spread if is_adapted else None)
 
 
 class SharpLayout(Layout):

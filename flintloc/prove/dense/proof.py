@@ -19,7 +19,8 @@ from flintloc.prove.dense.similarity import enclose_departure
 from flintloc.prove.dense.sites import Site, read_sites
 from flintloc.prove.dense.value_claims import Eigenvalue, prove_eigenvalues
 from flintloc.prove.dense.vector_claims import Subspace, Vectors
-from flintloc.prove.dense.witness import Focus, Witness
+from flintloc.prove.dense.witness import Focus, SiteChoice, Witness
+from flintloc.prove.elimination import normal_rows
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class Claim:
     dimension: int | None = None  # the geometric multiplicity
     vectors: Vectors | None = None
     blocks: Blocks | None = None  # the sizes of the Jordan blocks
+    choice: SiteChoice | None = None
 
 
 @dataclass(frozen=True)
@@ -73,15 +75,46 @@ def prove_spectrum(setting: Setting, witness: Witness) -> list[Claim] | Failure:
     with working(setting.prec):
         values = _eigenvalues(setting, cones)
         if setting.wants == "values":
-            return [Claim(value, cone.epsilon) for value, cone in zip(values, cones, strict=True)]
+            chosen = _choices(setting, sites, cones, values, {}, [])
+            return [
+                Claim(v, cone.epsilon, choice=c)
+                for v, cone, c in zip(values, cones, chosen, strict=True)
+            ]
         dimensions = _dimensions(setting, values, cones)
         restricted = [cone.restricted for cone in cones]
         blocks = jordan_blocks(values, restricted, dimensions, setting.algebra)
         bases = enclose_subspaces(witness, sites, cones, setting.prec, is_rough=setting.is_refined)
-        vectors = _vectors(setting, values, cones, dimensions, bases)
+        vectors, rows = _vectors(setting, values, cones, dimensions, bases)
     if None in vectors:
         return Failure(sites, [index for index, found in enumerate(vectors) if found is None])
-    return list(map(Claim, values, (cone.epsilon for cone in cones), dimensions, vectors, blocks))
+    epsilons, chosen = (
+        [cone.epsilon for cone in cones],
+        _choices(setting, sites, cones, values, rows, dimensions),
+    )
+    return list(map(Claim, values, epsilons, dimensions, vectors, blocks, chosen))
+
+
+def _choices(
+    setting: Setting,
+    sites: list[Site],
+    cones: list[Cone],
+    values: list[Eigenvalue],
+    rows: dict[int, tuple[int, ...]],
+    dimensions: list[int | None],
+) -> list[SiteChoice]:
+    by_rank = any((dimension or 0) > 1 for dimension in dimensions)
+    by_algebra = not setting.is_hermitian and (by_rank or _is_hermitian(setting, cones))
+    return [
+        SiteChoice(
+            site.source,
+            site.sign,
+            cone.centre,
+            cone.spread,
+            rows.get(at),
+            value.needs_algebra or by_algebra,
+        )
+        for at, (site, cone, value) in enumerate(zip(sites, cones, values, strict=True))
+    ]
 
 
 def _isolate(setting: Setting, witness: Witness) -> tuple[list[Site], list[Cone | None]]:
@@ -125,8 +158,11 @@ def _vectors(
     cones: list[Cone],
     dimensions: list[int | None],
     bases: dict[int, acb_mat],
-) -> list[Vectors | None]:
-    """`bases` lacks the second half of each conjugate pair, which follows the first."""
+) -> tuple[list[Vectors | None], dict[int, tuple[int, ...]]]:
+    """The vectors, and by site the rows in which an orthonormal basis was first normalised.
+
+    `bases` lacks the second half of each conjugate pair, which follows the first.
+    """
     operands = (setting.matrix, setting.metric, setting.embedding, setting.dual)
     is_real = not any(isinstance(operand, acb_mat) for operand in operands)
     duals = None
@@ -134,17 +170,23 @@ def _vectors(
         every = range(len(values))
         bases = {at: bases[at] if at in bases else bases[at - 1].conjugate() for at in every}
     if setting.wants == "left" and (duals := vector_claims.dual_bases([*bases.values()])) is None:
-        return [None] * len(values)
+        return [None] * len(values), {}
     found: list[Vectors | None] = []
+    rows: dict[int, tuple[int, ...]] = {}
     for index, value in enumerate(values):
         if index not in bases:
             found.append(found[-1] and found[-1].conjugate())
+            rows |= {index: rows[index - 1]} if index - 1 in rows else {}
             continue
         basis = bases[index] if setting.embedding is None else setting.embedding * bases[index]
         real = is_real and value.is_real is True
-        space = Subspace(value, basis, cones[index].restricted, dimensions[index], real)
+        if setting.wants == "orthonormal":
+            rows[index] = tuple(normal_rows(basis))
+        space = Subspace(
+            value, basis, cones[index].restricted, dimensions[index], real, rows.get(index)
+        )
         found.append(_vectors_of(setting, space, duals[index] if duals else None))
-    return found
+    return found, rows
 
 
 def _vectors_of(setting: Setting, space: Subspace, dual: acb_mat | None) -> Vectors | None:

@@ -24,10 +24,13 @@ def square_root(square: arb) -> arb:
     return square.sqrt() if square > 0 else ZERO.union(square.upper().sqrt())
 
 
-def left_vectors(tall: BallMatrix, spaces: list[tuple[arb, acb_mat]]) -> acb_mat | None:
+def left_vectors(
+    tall: BallMatrix, spaces: list[tuple[arb, acb_mat]]
+) -> tuple[acb_mat | None, list[int]]:
     """U, from each orthonormal basis V and a ball around its singular values; None if unproved.
 
-    Where the ball is not positive, the columns only complete the others to an orthonormal set.
+    Where the ball is not positive, the columns only complete the others to an orthonormal set. They
+    come from the unit vectors whose indices are returned too.
     """
     parts = {}
     for index, (value, basis) in enumerate(spaces):
@@ -38,17 +41,20 @@ def left_vectors(tall: BallMatrix, spaces: list[tuple[arb, acb_mat]]) -> acb_mat
             centre = type(image)(identity(basis.ncols())) * reciprocal.mid()
             parts[index] = image * blurred_evenly(centre, reciprocal.rad())
     missing = {at: basis.ncols() for at, (_, basis) in enumerate(spaces) if at not in parts}
+    units: list[int] = []
     if missing:
         count = sum(missing.values())
-        completion = _completion([*parts.values()], tall.nrows(), tall.ncols(), count)
+        completion, units = _completion([*parts.values()], tall.nrows(), tall.ncols(), count)
         if completion is None:
-            return None
+            return None, []
         # These need not come last: a wide ball can reach 0 past a small positive one.
         parts.update(zip(missing, column_groups(completion, missing.values()), strict=True))
-    return acb_mat(side_by_side([parts[index] for index in range(len(spaces))]))
+    return acb_mat(side_by_side([parts[index] for index in range(len(spaces))])), units
 
 
-def _completion(parts: list[BallMatrix], height: int, width: int, count: int) -> acb_mat | None:
+def _completion(
+    parts: list[BallMatrix], height: int, width: int, count: int
+) -> tuple[acb_mat | None, list[int]]:
     """`count` orthonormal columns, orthogonal to `parts`: unit vectors less their projections."""
     rest = acb_mat(height, width, 1)
     if parts:
@@ -56,5 +62,5 @@ def _completion(parts: list[BallMatrix], height: int, width: int, count: int) ->
         rest -= known * adjoint(submatrix(known, range(width), range(known.ncols())))
     columns = [column for _, column in pivots(rest)][:count]
     if len(columns) < count:
-        return None
-    return orthonormalised(submatrix(rest, range(height), columns))
+        return None, []
+    return orthonormalised(submatrix(rest, range(height), columns)), columns

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from flint import acb
 
@@ -21,6 +21,7 @@ class Eigenvalue:
     multiplicity: int
     is_single: bool
     is_real: bool | None
+    needs_algebra: bool = field(default=False, compare=False)  # balls alone do not show all this
 
 
 def intersection(first: acb, second: acb) -> acb:
@@ -43,10 +44,14 @@ def prove_eigenvalues(
     singles = [all_single or size == 1 for size in sizes]
     balls = [_tightened(cone, single) for cone, single in zip(cones, singles, strict=True)]
     singles = [single or ball.is_exact() for single, ball in zip(singles, balls, strict=True)]
+    needs = [
+        all_single and size > 1 and not c.ball.is_exact()
+        for size, c in zip(sizes, cones, strict=True)
+    ]
     for index, ball in enumerate(balls):
         # If 0 is an eigenvalue, it is in the only ball that holds 0.
         if singles[index] and ball.contains(0) and applies(algebra) and algebra.is_singular:
-            balls[index] = acb(0)
+            balls[index], needs[index] = acb(0), needs[index] or not ball.is_zero()
     if real_spectrum:
         reals = set(range(len(balls)))
     else:
@@ -56,7 +61,11 @@ def prove_eigenvalues(
     claims = []
     for index, ball in enumerate(balls):
         flat, is_real = settle_realness(ball, index in reals or ball.imag.is_zero())
-        claims.append(Eigenvalue(flat, sizes[index], singles[index], is_real))
+        is_exactly_real = index in reals and not (
+            real_matrix or real_spectrum or ball.imag.is_zero()
+        )
+        need = needs[index] or is_exactly_real
+        claims.append(Eigenvalue(flat, sizes[index], singles[index], is_real, need))
     return claims
 
 

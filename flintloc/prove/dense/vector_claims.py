@@ -61,6 +61,7 @@ class Subspace:
     restricted: acb_mat  # M, with A·V = V·M
     dimension: int | None  # of the eigenspace, where it is proved
     is_real: bool  # whether the subspace is its own conjugate
+    rows: tuple[int, ...] | None = None  # in which to normalise the basis, if that is chosen
 
 
 def right_vectors(space: Subspace) -> Vectors | None:
@@ -81,7 +82,7 @@ def right_vectors(space: Subspace) -> Vectors | None:
 
 def orthonormal_vectors(space: Subspace, metric: BallMatrix | None) -> Vectors | None:
     """The same for a Hermitian problem, with an orthonormal basis instead."""
-    normal = _normal(space.basis, space.is_real)
+    normal = _normal(space.basis, space.is_real, space.rows)
     basis = None if normal is None else orthonormalised(normal, metric)
     if basis is None and metric is None:
         # Failing here would join eigenvalues that are proved apart.
@@ -118,9 +119,9 @@ def with_left_vectors(
     return replace(vectors, left_basis=left, left_eigenvectors=eigenvectors)
 
 
-def _normal(basis: acb_mat, is_real: bool) -> acb_mat | None:
+def _normal(basis: acb_mat, is_real: bool, rows: tuple[int, ...] | None = None) -> acb_mat | None:
     """The normal form is unique, so that of a subspace which is its own conjugate is real."""
-    normal = normal_form(basis)
+    normal = normal_form(basis, rows)
     return acb_mat(normal.real) if normal is not None and is_real else normal
 
 

@@ -7,6 +7,8 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
+from flint import acb, arb
+
 from flintloc.balls import BallMatrix, column_groups, identity, product, side_by_side
 
 
@@ -15,6 +17,19 @@ class Focus(NamedTuple):
 
     blocks: frozenset[int]
     others_prec: int
+
+
+@dataclass(frozen=True, eq=False)
+class SiteChoice:
+    """What a proof chose at one site, beyond its witness. A certificate writes it down."""
+
+    source: int  # the index of the witness's block
+    sign: int  # as in `Site`
+    centre: acb | None  # μ
+    spread: arb | None  # ρ, unless the norm is the plain one
+    rows: tuple[int, ...] | None = None  # in which an orthonormal basis was first normalised
+    needs_algebra: bool = False  # whether the balls alone fall short of the claims
+    matrix: BallMatrix | None = None  # the balls that the proof was about, unless they are exact
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,6 +29,7 @@ class Invariant:
     centre: arb | acb
     reach: arb
     epsilon: arb
+    gap: arb  # the g that was proved
 
 
 def enclose(
@@ -62,7 +63,7 @@ def enclose(
     if restricted is None:
         return None
     basis = blurred_evenly(type(inner)(columns), distance)
-    return Invariant(basis, shifted_by(restricted, -centre), centre, reach, epsilon)
+    return Invariant(basis, shifted_by(restricted, -centre), centre, reach, epsilon, norms.gap)
 
 
 def _divided(gram: BallMatrix, matrix: BallMatrix) -> BallMatrix | None:

@@ -5,15 +5,13 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from flint import acb, arb
+from flint import arb
 
 from flintloc.approximate.sparse.factors import least_modulus, solver, witnesses
 from flintloc.approximate.sparse.found import Found
 from flintloc.approximate.sparse.ordering import Ordering
 from flintloc.approximate.sparse.pencil import Unsuited, equilibrating, lengths
 from flintloc.approximate.sparse.search import Span
-from flintloc.balls import power_of_two
-from flintloc.claims.partial import Count
 from flintloc.prove.sparse.count import at_most
 from flintloc.prove.sparse.fixed import Fixed
 from flintloc.prove.sparse.hermitian import Window
@@ -37,7 +35,7 @@ def proved_count(matrix: Fixed, margin: float, ordering: Ordering, below: int | 
     return matrix.order
 
 
-def proved_metric(pencil: RoundedPencil) -> tuple[Metric, Count]:
+def proved_metric(pencil: RoundedPencil) -> Metric:
     """A bound under B."""
     middle = pencil.b.middle
     if (middle.diagonal().real > 0).all():
@@ -52,33 +50,28 @@ def proved_metric(pencil: RoundedPencil) -> tuple[Metric, Count]:
             lowered = pencil.lowered_metric(floor, scaling)
             for factor in witnesses(lowered, margin, ordering) if margin > 0 else ():
                 if not factor.negatives and (metric := pencil.metric(floor, scaling, factor)):
-                    point = acb(floor) * power_of_two(pencil.b.exponent)
-                    return metric, Count("metric", point, arb(margin), 0)
+                    return metric
     raise NotDefinite("B could not be proved positive definite in doubles")
 
 
-def proved_window(
-    pencil: RoundedPencil, found: Found, span: Span, caution: int
-) -> tuple[Window, list[Count]]:
+def proved_window(pencil: RoundedPencil, found: Found, span: Span, caution: int) -> Window:
     """The span with its counts proved. Raises `Unproved` if one of them is not."""
-    counts = []
-    for kind, shift, bound in (
-        ("above", span.low, pencil.order - span.first),
-        ("below", span.high, span.stop),
+    for is_above, shift, bound in (
+        (True, span.low, pencil.order - span.first),
+        (False, span.high, span.stop),
     ):
         if math.isfinite(shift):
-            margin = _proved_count(pencil, found, shift, kind == "above", bound, caution)
-            counts.append(Count(kind, acb(pencil.point(shift)), arb(margin), bound))
+            _prove_count(pencil, found, shift, is_above, bound, caution)
         elif bound != pencil.order:
             raise Unproved
     low, high = (pencil.point(s) if math.isfinite(s) else arb(s) for s in (span.low, span.high))
-    return Window(low, high, span.first, span.stop), counts
+    return Window(low, high, span.first, span.stop)
 
 
-def _proved_count(
+def _prove_count(
     pencil: RoundedPencil, found: Found, shift: float, is_above: bool, bound: int, caution: int
-) -> float:
-    """Prove that at most `bound` eigenvalues are at the shift or on that side; give the margin."""
+) -> None:
+    """Prove that at most `bound` eigenvalues are at the shift or on that side."""
     scaling = found.pencil.scaling(shift)
     matrix = pencil.shifted(shift, scaling)
     matrix = -matrix if is_above else matrix
@@ -88,4 +81,3 @@ def _proved_count(
     margin = max(margin, 1.1 * float(matrix.error))
     if proved_count(matrix, margin, found.pencil.ordering, bound + 1) > bound:
         raise Unproved
-    return margin

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
-from flint import acb, arb, arb_mat
+from flint import arb, arb_mat
 
 from flintloc.approximate.sparse import general
 from flintloc.approximate.sparse.pencil import Unsuited
-from flintloc.balls import ONE, BallMatrix, power_of_two
-from flintloc.claims.partial import Choices, Count, PartialClaims, Request
+from flintloc.balls import BallMatrix, power_of_two
+from flintloc.claims.partial import Choices, PartialClaims, Request, RestChoice
 from flintloc.context import BOUND_BITS, working
 from flintloc.problems.balanced import balanced
 from flintloc.problems.pencil import Pencil
@@ -44,7 +44,7 @@ class _Solver:
             request.selection,
             pencil.embedding,
         )
-        matrix = inputs.compensated(pencil.reduced)
+        self._pencil, matrix = pencil, inputs.compensated(pencil.reduced)
         rounded = inputs.rounded(matrix)
         self._steps = general.balancing(dense(rounded.middle))
         if self._steps is not None:
@@ -67,7 +67,7 @@ class _Solver:
         return general.cuts(self._array, self._rule, self._selection.count)
 
     def run(self, cut: general.Cut, target: Target) -> PartialClaims:
-        self._cut, self._count = cut, self._proved_count(cut)
+        self._cut, self._rest = cut, self._proved_count(cut)
         guard, norm = self._subspaces.guard(cut.gap), self._subspaces.norm
         return to_target(
             self._prove, self._request, target, columns=cut.size, guard=guard, norm=norm
@@ -77,7 +77,7 @@ class _Solver:
         vectors = vectors if self._steps is None else scaled_rows(vectors, self._steps)
         return vectors if self._embedding is None else self._embedding.balls(prec) * vectors
 
-    def _proved_count(self, cut: general.Cut) -> Count:
+    def _proved_count(self, cut: general.Cut) -> RestChoice:
         """That at most `cut.size` eigenvalues score the cut's level or less."""
         p, q = self._rule.region(arb(cut.level))
         witness = general.lyapunov(self._array, p, q)
@@ -85,7 +85,10 @@ class _Solver:
             raise Unproved
         if region.at_most_inside(self._fixed, p, q, witness) is None:
             raise Unproved
-        return Count("region", acb(cut.level) * self._unit, ONE, cut.size)
+        # F scales with the matrix, once for each of p and q that has a slope.
+        unit, (panel,) = self._unit ** (1 if q[0].is_zero() else 2), witness.form.panels
+        level = arb(cut.level) * self._unit
+        return RestChoice(level, unit, witness.basis, panel.columns, panel.is_negative)
 
     def _prove(self, prec: int, report: Callable[[str], None]) -> PartialClaims:
         report("refine")
@@ -98,14 +101,23 @@ class _Solver:
             if start.is_mirrored and self._is_real:
                 with working(prec):
                     groups.append(groups[-1].conjugate())
-        spaces, level = in_order(groups, prec), self._count.point.real
+        spaces, level = in_order(groups, prec), self._rest.level
         balls, sizes = [space.value for space in spaces], [space.multiplicity for space in spaces]
         with working(prec):
             rule = self._selection.rule(prec)
             # The balls then hold all that the region has room for.
-            is_full = sum(sizes) == self._count.bound and all(rule.score(b) < level for b in balls)
+            is_full = sum(sizes) == self._cut.size and all(rule.score(b) < level for b in balls)
         chosen = self._selection.chosen(balls, sizes, lambda _: level, prec) if is_full else None
         if chosen is None:
             raise Unproved
-        choices = Choices((self._count, *(count for group in groups for count in group.counts)))
+        mirrored = (start.is_mirrored and self._is_real for start in starts)
+        choices = Choices(
+            ordering=inputs.ordering_of(self._subspaces.pencil),
+            groups=tuple(
+                g.choice._replace(is_mirrored=bool(next(mirrored))) for g in groups if g.choice
+            ),
+            pencil=self._pencil,
+            balancing=None if self._steps is None else tuple(map(int, self._steps)),
+            rest=self._rest,
+        )
         return PartialClaims(tuple(spaces[at] for at in chosen), prec, self._request, None, choices)

@@ -15,8 +15,8 @@ from flintloc.approximate.sparse.ordering import Ordering
 from flintloc.approximate.sparse.pencil import DoublePencil
 from flintloc.approximate.sparse.refinement import Refinement
 from flintloc.balls import ZERO, BallMatrix, mean_diagonal, power_of_two
-from flintloc.claims.partial import Count
-from flintloc.claims.spectrum import Eigenspace
+from flintloc.claims.partial import GroupChoice
+from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
 from flintloc.context import BOUND_BITS, working
 from flintloc.problems.given import BallsMatrix, DoubleMatrix
 from flintloc.problems.kinds import Matrix
@@ -49,7 +49,7 @@ class Group:
     spaces: list[Eigenspace]
     centre: acb
     reach: arb
-    counts: list[Count]
+    choice: GroupChoice | None  # None for a mirror image
 
     def surrounds(self, ball: acb) -> bool:
         """Whether the ball lies inside the circle."""
@@ -63,7 +63,7 @@ class Group:
             )
             for space in self.spaces
         ]
-        return Group(spaces, self.centre.conjugate(exact=True), self.reach, [])
+        return Group(spaces, self.centre.conjugate(exact=True), self.reach, None)
 
 
 class Subspaces:
@@ -107,24 +107,29 @@ class Subspaces:
         if self._is_hermitian:
             centre = centre.real
         images = times(self._matrix, columns, prec), adjoint_times(self._matrix, columns, prec)
-        invariant, counts = None, []
+        invariant = None
         with working(prec):
             if (found := self._separation(columns, centre, prec)) is not None:
-                invariant, counts = enclose(columns, centre, images, found[0]), [found[1]]
+                invariant = enclose(columns, centre, images, found)
             if invariant is None and self.pencil.order <= _INVERTED_ORDER:
                 size = power_of_two(whole.peak_bits(self._rounded.middle) + self._rounded.exponent)
                 least = gap.gap_by_inverse(self._matrix.balls(prec), columns, centre, size)
-                invariant, counts = enclose(columns, centre, images, least), []
+                invariant = enclose(columns, centre, images, least)
             if invariant is None:
                 raise Unproved
-            group = Group(self._eigenspaces(invariant, prec), acb(centre), invariant.reach, counts)
+            small = None
+            if columns.ncols() > 1:
+                restricted = Pencil.of(BallsMatrix(invariant.restricted))
+                small = spectrum.spectrum(restricted, "right", "auto", Target.of(prec=prec))
+            choice = GroupChoice(columns, acb(centre), invariant.gap, small)
+            group = Group(
+                self._eigenspaces(invariant, small, prec), acb(centre), invariant.reach, choice
+            )
             if not all(group.surrounds(space.value) for space in group.spaces):
                 raise Unproved
         return group
 
-    def _separation(
-        self, columns: BallMatrix, centre: Any, prec: int
-    ) -> tuple[Separation, Count] | None:
+    def _separation(self, columns: BallMatrix, centre: Any, prec: int) -> Separation | None:
         """What a count in doubles shows of the gap, if anything."""
         order, exponent, size = self.pencil.order, self._rounded.exponent, columns.ncols()
         with working(BOUND_BITS):
@@ -146,19 +151,18 @@ class Subspaces:
             left = DoubleMatrix(guess).balls(prec)
             image = adjoint_times(self._matrix, left, prec) - left * conjugate(centre)
             proved = arb(floor) * power_of_two(exponent)
-        return Separation(proved, left, image), Count("gap", acb(centre), proved, size)
+        return Separation(proved, left, image)
 
-    def _eigenspaces(self, invariant: Invariant, prec: int) -> list[Eigenspace]:
+    def _eigenspaces(
+        self, invariant: Invariant, small: SpectrumClaims | None, prec: int
+    ) -> list[Eigenspace]:
         basis, restricted = invariant.basis, invariant.restricted
         if self._embed is not None:
             basis = self._embed(basis, prec)
-        if restricted.nrows() == 1:
+        if small is None:
             is_real = isinstance(restricted, arb_mat)
             parts = [(acb(restricted[0, 0]), basis, is_real, ZERO)]
         else:
-            small = spectrum.spectrum(
-                Pencil.of(BallsMatrix(restricted)), "right", "auto", Target.of(prec=prec)
-            )
             parts = [
                 (part.value, basis * part.basis, part.is_real is True, part.epsilon)
                 for part in small

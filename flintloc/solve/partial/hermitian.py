@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any
 
 from flint import acb, acb_mat, arb
@@ -30,10 +30,11 @@ from flintloc.balls import (
     shifted_by,
     side_by_side,
 )
-from flintloc.claims.partial import Choices, PartialClaims, Request
+from flintloc.claims.partial import Choices, ClusterChoice, PartialClaims, Request
 from flintloc.claims.spectrum import Eigenspace
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError
+from flintloc.exact.matrix import GaussianMatrix
 from flintloc.problems.given import BallsMatrix
 from flintloc.problems.pencil import Pencil
 from flintloc.problems.products import has_null_vectors, times_each
@@ -74,10 +75,7 @@ class _Solver:
         self._rounded = RoundedPencil.of(
             inputs.rounded(a), None if b is None else inputs.rounded(b)
         )
-        self._metric, self._metric_counts = Metric(ONE), []
-        if b is not None:
-            self._metric, count = proved_metric(self._rounded)
-            self._metric_counts.append(count)
+        self._metric = Metric(ONE) if b is None else proved_metric(self._rounded)
         self._pencil = pencil = DoublePencil(self._rounded, has_metric=b is not None)
         sources = inputs.source(a), None if b is None else inputs.source(b)
         self._refinement = Refinement(pencil, *sources, is_hermitian=True)
@@ -92,14 +90,8 @@ class _Solver:
     def run(self, target: Target, caution: int, *, is_hopeful: bool) -> PartialClaims:
         found, spans = self._search.found, self._search.spans(caution, is_hopeful=is_hopeful)
         self._search.release()
-        proved = [proved_window(self._rounded, found, span, caution) for span in spans]
-        self._windows = [window for window, _ in proved]
+        self._windows = [proved_window(self._rounded, found, span, caution) for span in spans]
         self._groups = [found.groups(span.low, span.high, caution) for span in spans]
-        rows = self._pencil.ordering.rows
-        self._choices = Choices(
-            (*self._metric_counts, *(count for _, counts in proved for count in counts)),
-            None if rows is None else tuple(rows.tolist()),
-        )
         columns = sum(span.stop - span.first for span in spans)
         guard = self._guard([end for span in spans for end in (span.low, span.high)])
         return to_target(
@@ -134,8 +126,9 @@ class _Solver:
         is_real = self._is_real(prec)
         pairs: list[Eigenpairs] = []
         with working(prec):
-            for window, parts in zip(self._windows, pieces, strict=True):
-                held = enclose(window, self._clusters(parts, prec), self._metric, is_real=is_real)
+            clusters = [self._clusters(parts, prec) for parts in pieces]
+            for window, own in zip(self._windows, clusters, strict=True):
+                held = enclose(window, own, self._metric, is_real=is_real)
                 if held is None:
                     raise Unproved
                 pairs += held
@@ -144,9 +137,22 @@ class _Solver:
         chosen = self._selection.chosen([pair.ball for pair in pairs], sizes, rest, prec)
         if chosen is None:
             raise Unproved
-        spaces = tuple(self._eigenspace(pairs[at], prec) for at in chosen)
+        nulls = {at: self._null_vectors(pairs[at], prec) for at in chosen}
+        spaces = tuple(_eigenspace(pairs[at], nulls[at] is not None, prec) for at in chosen)
         firsts = tuple(pairs[at].first for at in chosen)
-        return PartialClaims(spaces, prec, self._request, firsts, self._choices)
+        return PartialClaims(spaces, prec, self._request, firsts, self._choices(clusters, nulls))
+
+    def _choices(self, clusters: list[list[Cluster]], nulls: dict[int, Any]) -> Choices:
+        places = count()
+        chosen = [
+            tuple(ClusterChoice(c.columns, c.centre, nulls.get(next(places))) for c in own)
+            for own in clusters
+        ]
+        return Choices(
+            ordering=inputs.ordering_of(self._pencil),
+            windows=tuple(zip(self._windows, chosen, strict=True)),
+            metric=None if self._request.b is None else self._metric,
+        )
 
     def _refined(self, group: Any, prec: int) -> list[tuple[BallMatrix, arb]]:
         """The columns and the centre of each cluster in a group."""
@@ -195,24 +201,25 @@ class _Solver:
                         )
         return self._rounded.is_real
 
-    def _eigenspace(self, pair: Eigenpairs, prec: int) -> Eigenspace:
-        ball, basis, size = pair.ball, pair.basis, pair.basis.ncols()
-        if ball.contains(0) and self._request.a.is_exact and not ball.is_zero():
-            with working(prec):
-                null = rational_basis(basis, min(-log2(pair.epsilon), prec))
-            # Then 0 takes all the room that the ball has.
-            if (
-                null is not None
-                and null.shape[1] == size
-                and has_null_vectors(self._request.a, null)
-            ):
-                ball = ZERO
-        if not (size == 1 or ball.is_exact()):
-            return Eigenspace(ball, size, False, True, None, pair.epsilon, Vectors(basis), prec)
-        first = basis if size == 1 else column_groups(basis, [1])[0]
-        return Eigenspace(
-            ball, size, True, True, size, pair.epsilon, Vectors(basis, basis, first), prec
-        )
+    def _null_vectors(self, pair: Eigenpairs, prec: int) -> GaussianMatrix | None:
+        """Rational vectors that A maps to 0, so many that 0 takes all the room in the ball."""
+        if not pair.ball.contains(0) or not self._request.a.is_exact or pair.ball.is_zero():
+            return None
+        with working(prec):
+            null = rational_basis(pair.basis, min(-log2(pair.epsilon), prec))
+        if null is None or null.shape[1] != pair.basis.ncols():
+            return None
+        return null if has_null_vectors(self._request.a, null) else None
+
+
+def _eigenspace(pair: Eigenpairs, is_zero: bool, prec: int) -> Eigenspace:
+    ball, basis, size = ZERO if is_zero else pair.ball, pair.basis, pair.basis.ncols()
+    if not (size == 1 or ball.is_exact()):
+        return Eigenspace(ball, size, False, True, None, pair.epsilon, Vectors(basis), prec)
+    first = basis if size == 1 else column_groups(basis, [1])[0]
+    return Eigenspace(
+        ball, size, True, True, size, pair.epsilon, Vectors(basis, basis, first), prec
+    )
 
 
 def _joined(run: list[Cluster]) -> tuple[BallMatrix, arb]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from flintloc.approximate.sparse.pencil import DoublePencil
 from flintloc.approximate.sparse.refinement import Source
 from flintloc.balls import BallMatrix, log2, power_of_two
 from flintloc.context import working
@@ -64,6 +65,12 @@ class _Padded(Matrix):
 
     def balls(self, prec: int) -> BallMatrix:
         return self.matrix.balls(prec + self.bits)
+
+
+def ordering_of(pencil: DoublePencil) -> tuple[int, ...] | None:
+    """The rows in the order in which sparse factors eliminate them."""
+    rows = pencil.ordering.rows
+    return None if rows is None else tuple(rows.tolist())
 
 
 def source(matrix: Matrix) -> Source:

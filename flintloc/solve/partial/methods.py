@@ -69,7 +69,7 @@ def resume(earlier: PartialClaims, target: Target) -> PartialClaims:
 
     def same_ones(full: SpectrumClaims) -> PartialClaims:
         spaces = (new for new in full if any(new.value.overlaps(old.value) for old in earlier))
-        return PartialClaims(tuple(spaces), full.prec, request, None, Choices())
+        return PartialClaims(tuple(spaces), full.prec, request, None, Choices(full))
 
     return _with_last_resort(lambda: sharpened(earlier, target), request, target, same_ones)
 
@@ -132,4 +132,6 @@ def _chosen(request: Request, full: SpectrumClaims) -> PartialClaims:
     assert chosen is not None  # the balls hold every eigenvalue
     starts = list(accumulate(sizes, initial=0))
     firsts = tuple(starts[at] for at in chosen) if request.is_hermitian else None
-    return PartialClaims(tuple(full[at] for at in chosen), full.prec, request, firsts, Choices())
+    return PartialClaims(
+        tuple(full[at] for at in chosen), full.prec, request, firsts, Choices(full)
+    )

@@ -55,7 +55,7 @@ def around_columns(matrix: Matrix, columns: BallMatrix, prec: int) -> PartialCla
                     "eigenvalues in a cluster, or let eigs or eigsh find them"
                 ) from None
     try:
-        return _record(request, groups, prec)
+        return _record(request, subspaces, groups, prec)
     except Unproved:
         raise PrecisionError(
             "two of the vectors could not be proved to differ in their values"
@@ -84,7 +84,7 @@ def sharpened(earlier: PartialClaims, target: Target) -> PartialClaims:
         with working(prec):
             if not all(map(_is_same, parts, groups)):
                 raise Unproved
-        return _record(request, groups, prec)
+        return _record(request, subspaces, groups, prec)
 
     guard, columns = subspaces.guard(near * 2.0**10 or 1), len(earlier.values)
     try:
@@ -125,6 +125,9 @@ def _is_same(earlier: Sequence[Eigenspace], group: Group) -> bool:
     return all(any(old.value.contains(new.value) for old in earlier) for new in group.spaces)
 
 
-def _record(request: Request, groups: Sequence[Group], prec: int) -> PartialClaims:
-    choices = Choices(tuple(count for group in groups for count in group.counts))
+def _record(
+    request: Request, subspaces: Subspaces, groups: Sequence[Group], prec: int
+) -> PartialClaims:
+    chosen = tuple(group.choice for group in groups if group.choice)
+    choices = Choices(ordering=inputs.ordering_of(subspaces.pencil), groups=chosen)
     return PartialClaims(tuple(in_order(groups, prec)), prec, request, None, choices)

@@ -12,6 +12,7 @@ from flintloc.approximate.wide.arrays import Sketch
 from flintloc.approximate.wide.hermitian import frame_of, singular_frame_in_doubles, weightings
 from flintloc.approximate.wide.perron import Weights
 from flintloc.balls import ZERO, BallMatrix, adjoint, log2
+from flintloc.claims.wide import HermitianChoices
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.wide import singular
 from flintloc.prove.wide.hermitian import balls
@@ -27,6 +28,7 @@ class WideSingular(NamedTuple):
     values: list[arb]  # by index
     spaces: list[tuple[arb, acb_mat, arb]]  # each group's ball, right basis and ε
     is_held: list[bool]  # for each value, whether the radii outweigh all rounding
+    choices: HermitianChoices
 
 
 def prove_singular(tall: BallMatrix, turn: Round) -> WideSingular | None:
@@ -43,12 +45,13 @@ def prove_singular(tall: BallMatrix, turn: Round) -> WideSingular | None:
     turn.report("prove")
     with working(prec):
         centres = [centre if centre > 0 else ZERO for centre in frame.centres]
-        squares = singular.squares(tall, frame.basis, centres, Weights())
+        squares = singular.squares(tall, frame.basis, centres, weights := Weights())
         if squares is None:
             return None
-        ends = singular.ends(squares, weightings(squares.pencil))
+        ends = singular.ends(squares, guesses := weightings(squares.pencil))
         values = balls(ends)[::-1]
         spaces = singular.right_spaces(tall, frame.basis, squares, ends)[::-1]
         noise = 2 * log_norm(tall) - prec + NOISE_BITS  # in a square
     is_held = [in_doubles or log2(value.rad()) + log2(value.upper()) > noise for value in values]
-    return WideSingular(values, spaces, is_held)
+    choices = HermitianChoices(frame.basis, centres, dict(weights), guesses)
+    return WideSingular(values, spaces, is_held, choices)

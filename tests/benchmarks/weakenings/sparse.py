@@ -152,7 +152,7 @@ WEAKENINGS = {
         ("elif bound != pencil.order:", "elif False:"),
     ],
     "solve/partial/extremes.py": [
-        ("sum(sizes) == self._count.bound and ", ""),
+        ("sum(sizes) == self._cut.size and ", ""),
         ("rule.score(b) < level", "True"),
         (" and self._steps is None", ""),
         ("region.at_most_inside(self._fixed, p, q, witness) is None", "False"),

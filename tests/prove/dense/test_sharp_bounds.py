@@ -265,14 +265,14 @@ def test_orthonormal_basis_of_each_member(unit):
 def test_singular_value_bounds():
     assert holds(singular.square_root(arb(1, 3)), 0) and holds(singular.square_root(arb(1, 3)), 2)
     tall = arb_mat([[3, 0], [0, 1], [0, 0]])
-    left = singular.left_vectors(tall, [(arb(2, 1), acb_mat(identity(2)))])
+    left, _ = singular.left_vectors(tall, [(arb(2, 1), acb_mat(identity(2)))])
     assert left.contains(acb_mat(3, 2, 1))
 
 
 def test_completion_keeps_its_place_and_is_orthogonal():
     tall = arb_mat([[0, 3], [0, 4], [20, 0]])
     spaces = [(arb(10, 11), acb_mat([[1], [0]])), (arb(5), acb_mat([[0], [1]]))]
-    left = singular.left_vectors(tall, spaces)
+    left, _ = singular.left_vectors(tall, spaces)
     assert holds(left[0, 1], Fraction(3, 5)) and holds(left[1, 1], Fraction(4, 5))
     assert (adjoint(left) * left).contains(acb_mat(identity(2)))
 

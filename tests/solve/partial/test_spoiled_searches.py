@@ -126,14 +126,16 @@ def test_a_false_count_in_a_region(monkeypatch):
 
 def test_a_false_count_of_singular_values(monkeypatch):
     monkeypatch.setattr(counting, "witnesses", lying(lambda _: 8))
-    assert not is_partial(localize(chain(15), sines(15, 3)))
+    monkeypatch.setattr(gap, "gap_by_inverse", lambda *_: arb(0))
+    with pytest.raises(PrecisionError, match="cone condition is unproved"):
+        localize(chain(15), sines(15, 3))
 
 
 def test_a_window_to_infinity_must_begin_at_index_zero():
     solver = hermitian._Solver(eigsh(chain(15), 2, which="SA")._request, None)
     (span,) = solver._search.spans(0)
     known = solver._rounded, solver._search.found
-    assert counting.proved_window(*known, span, 0)[0].stop == 2
+    assert counting.proved_window(*known, span, 0).stop == 2
     with pytest.raises(Unproved):
         counting.proved_window(*known, replace(span, first=1), 0)
 

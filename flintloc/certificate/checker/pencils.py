@@ -1,0 +1,188 @@
+"""From A·x = λ·B·x to one matrix that has the finite eigenvalues."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+from .bounds import Rejected, require
+from .counting import require_at_most
+from .matrices import Matrix, identity, require_room, zeros
+from .problems import Problem
+from .reading import Record, distinct_indices, each, is_set, points, typed, working_bits
+from .solving import exact_inverse, solve
+from .spaces import Frame
+from .sparse import Sparse
+
+Operand = Any  # a Matrix, or an Exact: both have the operations that are used here
+MAX_STEPS = 400
+
+
+class Reduced(NamedTuple):
+    """C, V and U, with A·V = B·V·C, U·A = C·U·B and U·B·V = I. None is the identity."""
+
+    matrix: Matrix
+    exact: Callable[[], Operand]
+    embedding: Callable[[], Matrix] | None
+    dual: Callable[[], Matrix]
+
+
+def _others(taken: Sequence[int], order: int) -> list[int]:
+    return sorted(set(range(order)) - set(taken))
+
+
+class Reduction:
+    """Takes the steps that a witness lists. Each gives None if no finite eigenvalue is left."""
+
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+
+    def balls(self, given: Operand) -> Matrix:
+        return given if isinstance(given, Matrix) else given.balls(self.bits)
+
+    def solve(self, square: Operand, right: Operand) -> Operand:
+        return (
+            solve(square, right, self.bits) if isinstance(square, Matrix) else square.solve(right)
+        )
+
+    def unit(self, like: Operand) -> Operand:
+        return (
+            identity(like.width) if isinstance(like, Matrix) else like.lifted(identity(like.width))
+        )
+
+    def reduce(self, a: Operand, b: Operand, steps: list[Record]) -> Reduced | None:
+        if not steps:
+            metric = self.balls(b)
+            inverse = cache(lambda: solve(metric, identity(b.width), self.bits))
+            return Reduced(
+                solve(metric, self.balls(a), self.bits), lambda: b.solve(a), None, inverse
+            )
+        if is_set(steps[0], "transpose"):
+            return self.transposed(a, b, steps[1:])
+        if "independent" in steps[0]:
+            return self.cleared(a, b, steps)
+        return self.constrained(a, b, steps)
+
+    def transposed(self, a: Operand, b: Operand, steps: list[Record]) -> Reduced | None:
+        if (inner := self.reduce(a.transpose(), b.transpose(), steps)) is None:
+            return None
+        lift = inner.embedding or (lambda: identity(a.width))
+        return Reduced(
+            inner.matrix.transpose(),
+            lambda: inner.exact().transpose(),
+            lambda: inner.dual().transpose(),
+            lambda: lift().transpose(),
+        )
+
+    def cleared(self, a: Operand, b: Operand, steps: list[Record]) -> Reduced | None:
+        """Subtract multiples of the independent rows from the others, which has determinant 1."""
+        rows, columns = (
+            steps[0].get(n, distinct_indices, a.width) for n in ("independent", "columns")
+        )
+        others, unit = _others(rows, a.width), self.unit(a)
+        require(others and len(rows) == len(columns), "the independent rows do not fit")
+        minor, rest = (b.part(some, columns).transpose() for some in (rows, others))
+        # The other rows must become exactly 0, which rounding would spoil.
+        is_rational = isinstance(b, Matrix) and b.is_exact()
+        weights = (
+            exact_inverse(minor) @ rest if is_rational else self.solve(minor, rest)
+        ).transpose()
+        change = unit - (weights @ unit.part(rows)).padded(others, a.width)
+        if (inner := self.reduce(change @ a, change @ b, steps[1:])) is None:
+            return None
+        return inner._replace(dual=lambda: inner.dual() @ self.balls(change))
+
+    def constrained(self, a: Operand, b: Operand, steps: list[Record]) -> Reduced | None:
+        """Where B has zero rows, those of A say that x_bound = −G·x_free. Substitute that."""
+        zero, bound = (steps[0].get(name, distinct_indices, a.width) for name in ("zero", "bound"))
+        require(len(zero) == len(bound) and b.part(zero).is_zero(), "those rows of B are not 0")
+        rows, free, unit = _others(zero, a.width), _others(bound, a.width), self.unit(a)
+        minor = a.part(zero, bound)
+        ratios = self.solve(minor, a.part(zero, free or bound))  # which proves it invertible
+        if not free:
+            return None
+
+        def substituted(matrix: Operand, kept: Sequence[int]) -> Operand:
+            return matrix.part(kept, free) - matrix.part(kept, bound) @ ratios
+
+        if (inner := self.reduce(substituted(a, rows), substituted(b, rows), steps[1:])) is None:
+            return None
+
+        def embedding() -> Matrix:
+            lifted = self.balls(substituted(unit, range(a.width)))
+            return lifted if inner.embedding is None else lifted @ inner.embedding()
+
+        def dual() -> Matrix:
+            # The zero rows' share of U makes U·A = C·U·B hold in the bound columns too.
+            left = inner.dual()
+            moved, weighted = (left @ self.balls(m.part(rows, bound)) for m in (a, b))
+            share = (moved - inner.matrix @ weighted) @ self.balls(
+                self.solve(minor, unit.part(zero))
+            )
+            return left @ self.balls(unit.part(rows)) - share
+
+        return Reduced(inner.matrix, inner.exact, embedding, dual)
+
+
+def pencil_frame(problem: Problem, witness: Record) -> Frame | None:
+    """None if the pencil is proved to have no finite eigenvalue."""
+    steps, reduction = (
+        witness.get("reduction", each, typed, Record),
+        Reduction(working_bits(witness)),
+    )
+    require(len(steps) <= MAX_STEPS, "the reduction has too many steps for this checker")
+    a, b = problem.dense()
+    operands = problem.exact() if steps and problem.is_exact() else [a, b]
+    if (found := reduction.reduce(operands[0], operands[1], steps)) is None:
+        return None
+
+    def exact() -> Operand:
+        require(problem.is_exact(), "only exact input can be factored")
+        first, second = problem.exact()
+        return found.exact() if steps else second.solve(first)
+
+    lift = found.embedding and found.embedding()
+    return Frame(found.matrix, exact, problem.exact_numbers, b, lift, cache(found.dual))
+
+
+def require_definite(b: Matrix, witness: Record) -> None:
+    """B is positive definite, or else PᴴBP is, which radii in B may disturb less."""
+    bits, complaint = working_bits(witness), "B is not proved positive definite"
+    try:
+        require_at_most(Sparse.of(b), 0, None, bits, complaint)
+    except Rejected:
+        basis = witness.get("basis", points, b.shape())
+        require_at_most(Sparse.of(basis.adjoint() @ b @ basis), 0, None, bits, complaint)
+
+
+def companion(problem: Problem) -> Problem:
+    """The pencil whose eigenvectors are (x, λx, …, λᵈ⁻¹x), where Σ λᵏ·Aₖ·x = 0."""
+    order = problem.order
+    size = order * max(len(problem.matrices) - 1, 1)
+    above, last = range(size - order), range(size - order, size)
+
+    def built(coefficients: list[Operand], lift: Callable[[Matrix], Operand]) -> list[Operand]:
+        def placed(block: Operand, start: int) -> Operand:
+            wide = block.transpose().padded(range(start, start + order), size).transpose()
+            return wide.padded(last, size)
+
+        *lower, leading = (
+            coefficients if len(coefficients) > 1 else [*coefficients, lift(zeros(order, order))]
+        )
+        a, b = (
+            lift(identity(size).part(rows).padded(above, size))
+            for rows in (range(order, size), above)
+        )
+        for power, block in enumerate(lower):
+            a += placed(block, power * order)
+        return [a, b - placed(leading, size - order)]
+
+    require_room(64 * size**2)
+    pencil = Problem(built(problem.dense(), lambda matrix: matrix), problem.numbers)
+    if problem.entries is None:
+        return pencil
+    exact = problem.exact()
+    sides = built(exact, exact[0].lifted)
+    return replace(pencil, entries=lambda some: [side.part(some, some) for side in sides])

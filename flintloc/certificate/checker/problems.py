@@ -1,0 +1,100 @@
+"""The matrices of a problem, as balls and, where the file states them so, as exact numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from .bounds import require
+from .matrices import Matrix
+from .reading import Record, each, integers, table, typed
+from .sparse import Sparse
+
+if TYPE_CHECKING:
+    from .algebraic import Numbers
+    from .fields import Exact
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Square matrices of one order: A, or A and B, or the coefficients of a polynomial."""
+
+    matrices: Sequence[Matrix | Sparse]
+    numbers: Numbers | None = None  # for algebraic input
+    entries: Callable[[Sequence[int]], list[Exact]] | None = None  # its principal submatrices
+    family: Sequence[Matrix] = ()  # a base and slopes Sᵢ: A is also in base + Σ tᵢ·Sᵢ, |tᵢ| ≤ 1
+
+    @property
+    def order(self) -> int:
+        return self.matrices[0].width
+
+    def dense(self) -> list[Matrix]:
+        every = range(self.order)
+        return [m if isinstance(m, Matrix) else m.part(every, every) for m in self.matrices]
+
+    def is_exact(self) -> bool:
+        return self.entries is not None or all(matrix.is_exact() for matrix in self.matrices)
+
+    def part(self, indices: Sequence[int]) -> Problem:
+        whole = self.entries
+        entries = whole and (lambda some: whole([indices[at] for at in some]))
+        return Problem([m.part(indices, indices) for m in self.matrices], self.numbers, entries)
+
+    def exact_numbers(self) -> Numbers:
+        from .algebraic import Numbers
+        from .fields import GAUSSIAN, RATIONALS
+
+        is_real = all(matrix.is_real() for matrix in self.matrices)
+        return self.numbers or Numbers(RATIONALS if is_real else GAUSSIAN)
+
+    def exact(self) -> list[Exact]:
+        from .fields import Exact
+
+        if self.entries is not None:
+            return self.entries(range(self.order))
+        return [Exact.of(matrix, self.exact_numbers().field) for matrix in self.dense()]
+
+    def require_hermitian(self) -> None:
+        is_hermitian = all(Sparse.of(matrix).has_hermitian_member() for matrix in self.matrices)
+        if is_hermitian and self.entries is not None:
+            is_hermitian = all((matrix - matrix.adjoint()).is_zero() for matrix in self.exact())
+        require(is_hermitian, "the matrix is not Hermitian")
+
+
+def read_problem(document: Record, matrices: Sequence[Matrix | Sparse]) -> Problem:
+    """The stated matrices, with the exact entries if the file has them."""
+    order = matrices[0].width
+    require(all(matrix.width == order for matrix in matrices), "the matrices differ in order")
+    if "algebraic" not in document:
+        return Problem(matrices)
+    numbers, parts = document.get("algebraic", _read_entries, Problem(matrices))
+
+    def entries(indices: Sequence[int]) -> list[Exact]:
+        places = [(i, j) for i in indices for j in indices]
+        found = (values.part([picks[i][j] for i, j in places]) for values, picks in parts)
+        return [replace(column, width=len(indices)) for column in found]
+
+    return Problem(matrices, numbers, entries)
+
+
+def _read_entries(section: Any, stated: Problem) -> tuple[Numbers, list[tuple[Exact, Any]]]:
+    from .algebraic import read_field, require_stated
+
+    numbers, parts = read_field(typed(section, Record)), []
+    records = section.get("matrices", each, typed, Record)
+    require(len(records) == len(stated.matrices), "it needs one entry for each matrix")
+    for record, matrix in zip(records, stated.dense(), strict=True):
+        values, rows = (
+            record.get("values", numbers.column),
+            record.get("picks", table, matrix.shape()),
+        )
+        picks = each(rows, integers, 0, values.height - 1)
+        flat = [pick for row in picks for pick in row]
+        pairs = {pair: at for at, pair in enumerate(zip(flat, *matrix.grids(), strict=True))}
+        places = list(pairs.values())
+        require_stated(
+            values.part([flat[at] for at in places]), replace(matrix, width=1).part(places)
+        )
+        parts.append((values, picks))
+    return numbers, parts

@@ -1,0 +1,107 @@
+"""The singular value decomposition of a tall T, from the spectrum of TᴴT."""
+
+from __future__ import annotations
+
+from .bases import orthonormalised, require_inside, unit_squares
+from .bounds import Box, located, require
+from .matrices import Matrix, identity
+from .problems import Problem, read_problem
+from .reading import Record, ball, distinct_indices, each, matrix, rectangle, typed, working_bits
+from .report import describe_ball, describe_problem
+from .solving import solve
+from .spectra import prove_spectrum
+
+
+def image(tall: Matrix, basis: Matrix, value: Box) -> Matrix:
+    """T·V·H^(−1/2) is orthonormal, where H = VᴴTᴴTV has its eigenvalues in value²."""
+    moved, reciprocal = tall @ basis, Box(1 / value.right, 1 / value.left)
+    if basis.width == 1:
+        return moved.scaled(reciprocal)
+    radius = (reciprocal.right - reciprocal.left) / 2
+    return moved @ Matrix.scalar(basis.width, reciprocal.centre()).widened(radius, moved.is_real())
+
+
+def completion(known: list[Matrix], claimed: Matrix, witness: Record, bits: int) -> Matrix:
+    """Unit vectors less their projections on the known columns, made orthonormal."""
+    columns = witness.get("completion", distinct_indices, claimed.height)
+    require(len(columns) == claimed.width, "completion needs one row for each column")
+    rest = identity(claimed.height).columns(columns)
+    if known:
+        together = Matrix.beside(known).rounded(claimed.scale << bits)
+        rest -= together @ together.part(columns).adjoint()
+    # Any exact change of columns would be valid. This one leads to the claimed ones.
+    change = solve(rest.part(columns).middle(), claimed.part(columns).middle(), bits).middle()
+    return orthonormalised((rest @ change).rounded(claimed.scale << bits))
+
+
+def check_left(
+    tall: Matrix,
+    values: list[Box],
+    claimed: Matrix,
+    groups: list[tuple[range, Box, Matrix]],
+    witness: Record,
+) -> None:
+    """Where a claimed ball holds 0, its columns only complete the others."""
+    is_real = tall.is_real() and all(basis.is_real() for _, _, basis in groups)
+    if unit_squares(claimed.shape(), is_real).first_outside(claimed) is None:
+        witness.read.add("completion")
+        return
+    bits, known = working_bits(witness), []
+    missing: list[int] = []
+    for span, value, basis in groups:
+        if values[span.start].left > 0:
+            known.append(image(tall, basis, value))
+            require_inside(known[-1], claimed.columns(span))
+        else:
+            missing += span
+    if missing:
+        rest = claimed.columns(missing)
+        require_inside(completion(known, rest, witness, bits), rest)
+
+
+def gram_groups(
+    tall: Matrix, values: list[Box], right: Matrix, witness: Record
+) -> list[tuple[range, Box, Matrix]]:
+    """For each cluster from the largest: its places, its singular values, and a basis V."""
+    gram, bits = witness.get("gram", typed, Record), working_bits(witness)
+    _, spaces = located("gram", prove_spectrum, Problem([tall.adjoint() @ tall]), gram, True)
+    groups, start = [], 0
+    for space in sorted(spaces, key=lambda space: space.region.box.left, reverse=True):
+        span = range(start, start := start + space.region.size)
+        value = space.region.box.square_root(bits)
+        for at in span:
+            require(values[at].holds(value), f"s: item {at} is not proved")
+        require(len({values[at] for at in span}) == 1, "s: a cluster must share one ball")
+        groups.append((span, value, space.found["basis"]()))
+        located("the right vectors", require_inside, groups[-1][2], right.columns(span))
+    return groups
+
+
+def check(document: Record, kind: str) -> list[str]:
+    problem, witness = (document.get(name, typed, Record) for name in ("problem", "witness"))
+    given, values = problem.get("matrix", rectangle), document.get("s", each, ball)
+    read_problem(document, [given])
+    (height, width), rank = given.shape(), min(given.shape())
+    require(len(values) == rank, f"expected {rank} singular values, not {len(values)}")
+    tall, names = (given.adjoint(), ("vh", "u")) if height < width else (given, ("u", "vh"))
+    sides = {
+        "u": document.get("u", matrix, (height, rank)),
+        "vh": document.get("vh", matrix, (rank, width)).adjoint(),
+    }
+    left, right = (sides[name] for name in names)
+    require(all(box == box.flattened() for box in values), "s: expected real balls")
+    if "method" in witness:
+        from .singular_by_index import wide_groups
+
+        require(witness.get("method", typed, str) == "by_index", 'expected the method "by_index"')
+        groups = wide_groups(tall, values, right, witness)
+    else:
+        groups = gram_groups(tall, values, right, witness)
+    located(names[0], check_left, tall, values, left, groups, witness)
+    subject = f"a singular value decomposition of this {height} x {width} matrix"
+    return [
+        *describe_problem(document, subject, "matrix", given.is_exact()),
+        f"Singular values, descending: {rank} (rounded here; exact in the file).",
+        *(f"  {index}: {describe_ball(value)}" for index, value in enumerate(values)),
+        "u and vh hold matching orthonormal bases for each run of equal balls.",
+    ]

@@ -1,0 +1,263 @@
+"""Wide general input: the cone condition entry by entry, and the classical bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import reduce
+from operator import mul
+from typing import Any, NamedTuple
+
+from .bases import identity_rows
+from .bounds import ONE, UNIT, Box, located, require, rounded_up
+from .matrices import Matrix, identity
+from .reading import (
+    Record,
+    distinct_indices,
+    each,
+    integers,
+    matrix,
+    number,
+    points,
+    rectangle,
+    typed,
+)
+from .regions import Claim, Region, check_claim, flatten_real, require_disjoint
+from .solving import exact_inverse, solve
+from .spaces import VECTORS, Frame, Space, check_inside, check_structure
+from .weights import (
+    TAIL_BITS,
+    Census,
+    Disc,
+    diagonal,
+    not_negative,
+    radii,
+    read_weights,
+    series_tail,
+    two_norm,
+    weighted_discs,
+)
+
+TURNS = {"right": (1, 0), "left": (-1, 0), "top": (0, -1), "bottom": (0, 1)}  # the conjugate of ω
+
+
+class Similar(NamedTuple):
+    """|J − diag(centres)| ≤ sizes in each entry, and Jₖₖ lies in diagonal[k]."""
+
+    centres: list[Box]
+    sizes: Matrix  # C
+    diagonal: list[Box]
+
+
+def similar(members: Sequence[Matrix], basis: Matrix, witness: Record) -> Similar:
+    """J = Λ + P⁻¹R + Σ tᵢ·P⁻¹SᵢP, where P⁻¹ = Y + E(I − E)⁻¹Y."""
+    (base, *slopes), order = members, basis.width
+    inverse, blocks = (
+        witness.get("inverse", points, basis.shape()),
+        witness.get("blocks", each, points),
+    )
+    require(sum(block.width for block in blocks) == order, "the blocks do not fill the matrix")
+    model = Matrix.diagonal_blocks(blocks)
+    defects = (inverse @ basis).shifted(UNIT).row_sums()
+    require(max(defects) < 1, "the witness's basis is not proved invertible")
+    residual = base @ basis - basis @ model
+    moves = [inverse @ (slope @ basis) for slope in slopes]
+    leading = sum((move.moduli() for move in moves), inverse.moduli() @ residual.moduli())
+    tops = Matrix.whole([max(leading.real[k::order]) for k in range(order)], leading.scale, order)
+    rest = Matrix.column([rounded_up(row / (1 - max(defects))) for row in defects]) @ tops
+    entries = []
+    for k in range(order):
+        entry = model.part([k], [k]) + inverse.part([k]) @ residual.columns([k])
+        entry = sum((move.part([k], [k]).scaled(Box(-ONE, ONE)) for move in moves), entry)
+        entries.append(entry.blurred(rest.part([k], [k])).box(0, 0))
+    return Similar(diagonal(model), model.hollow().moduli() + leading + rest, entries)
+
+
+def require_cones(
+    centres: list[Box], sizes: Matrix, clusters: list[list[int]], widths: Matrix
+) -> Matrix:
+    """Prove (G + W·M)ᵢₖ ≤ |cᵢ − cₖ|·Wᵢₖ between clusters, for G = C + C·W. Returns C·W."""
+    homes, order = {k: at for at, own in enumerate(clusters) for k in own}, len(centres)
+    together = [homes[i] == homes[k] for i in range(order) for k in range(order)]
+    require(not any(map(mul, widths.real, together)), "a width inside a cluster is not 0")
+    second = sizes @ widths
+    whole = sizes + second
+    inside = Matrix.whole(list(map(mul, whole.real, together)), whole.scale, order)
+    loads, at = whole + widths @ inside, Matrix.of([centres])
+    for place, (load, width) in enumerate(zip(loads.real, widths.real, strict=True)):
+        i, k = divmod(place, order)
+        square = (at.real[i] - at.real[k]) ** 2 + (at.imag[i] - at.imag[k]) ** 2
+        is_met = (load * at.scale * widths.scale) ** 2 <= square * (width * loads.scale) ** 2
+        require(together[place] or is_met, "the cone condition fails")
+    return second
+
+
+def hull(boxes: Sequence[Box]) -> Box:
+    require(boxes, "the problem has no member")
+    return reduce(Box.hull, boxes)
+
+
+def families(record: Record, own: list[int], matrix: Similar, second: Matrix) -> list[list[Disc]]:
+    """Lists of discs, each of which holds the eigenvalues on a cluster's invariant subspace."""
+    sizes, centres = (
+        matrix.sizes.part(own, own) + second.part(own, own),
+        [matrix.centres[k] for k in own],
+    )
+    weights = record.get("weights", each, read_weights, len(own))
+    if len(own) > 1:
+        require(weights, "a cluster needs weights")
+        return [weighted_discs(centres, sizes, column) for column in weights]
+    # The eigenvalue is Jₖₖ + Σ Jₖᵢ·Xᵢₖ, and the sum is of second order.
+    drift = rounded_up(second.box(own[0], own[0]).right)
+    return [[Disc(matrix.diagonal[own[0]], drift)], [Disc(centres[0], sizes.norm())]]
+
+
+def edge_of(record: Any, a: Matrix) -> tuple[Box, Fraction]:
+    """The conjugate of ω, and a bound on Re(λω̄): the largest eigenvalue of (Aω̄ + Aᴴω)/2."""
+    side = typed(record, Record).get("side", typed, str)
+    require(side in TURNS, "unknown side")
+    turn, level = Box.point(*map(Fraction, TURNS[side])), record.get("level", number)
+    turned, factor = a.scaled(turn), record.get("factor", rectangle, points)
+    part = (turned + turned.adjoint()).scaled(Box.point(ONE / 2))
+    part = part.hollow() + Matrix.diagonal_blocks(
+        [part.part([k], [k]).flattened() for k in range(a.width)]
+    )
+    # H = level − L·Lᴴ + defect + (H − midpoint), and L·Lᴴ only lowers the eigenvalues.
+    defect = part.middle().shifted(Box.point(level)) + factor @ factor.adjoint()
+    weights = record.get("weights", read_weights, a.width)
+    return turn, level + two_norm(defect.moduli()) + two_norm(radii(part), weights)
+
+
+def fence(a: Matrix, regions: list[Region], witness: Record) -> list[Census]:
+    """Cut the regions down to Gershgorin's discs, which are returned, and to the edges."""
+    sizes, centres, found = a.hollow().moduli(), diagonal(a), []
+    for name, side in (("row_weights", sizes), ("column_weights", sizes.transpose())):
+        found += [
+            weighted_discs(centres, side, w) for w in witness.get(name, each, read_weights, a.width)
+        ]
+    for discs in found:
+        cover = [disc.box() for disc in discs]
+        for region in regions:
+            region.box = hull([region.box.common(box) for box in cover if box.meets(region.box)])
+    for turn, bound in witness.get("edges", each, edge_of, a):
+        for region in regions:
+            turned = region.box.times(turn)
+            require(turned.left <= bound, "the problem has no member")
+            cut = turned._replace(right=min(turned.right, bound))
+            region.box = cut.times(turn.mirrored())
+    return [[discs] for discs in found]
+
+
+class Side(NamedTuple):
+    """The columns of P·(I + X) for |X| ≤ W are within `spread` of `centre`."""
+
+    centre: Matrix
+    spread: Matrix
+    widths: Matrix
+
+    @classmethod
+    def of(cls, columns: Matrix, widths: Matrix) -> Side:
+        return cls(columns.middle(), columns.moduli() @ widths + radii(columns), widths)
+
+    def cut(self, own: list[int]) -> Side:
+        return Side(*(part.columns(own) for part in self))
+
+
+def normal_basis(side: Side, rows: list[int]) -> Matrix:
+    """V·T = near + D has the rows I + D_r, so V·V_r⁻¹ = V·T·(I + D_r)⁻¹."""
+    (height, size), change = side.centre.shape(), exact_inverse(side.centre.part(rows))
+    near, moved = side.centre @ change, side.spread @ change.moduli()
+    if size == height:
+        return identity(size)
+    sizes = moved + (near.moduli() + moved) @ series_tail(moved.part(rows))
+    others = [row for row in range(height) if row not in rows]
+    return near.blurred(sizes.part(others).padded(others, height))
+
+
+def check_vectors(
+    space: Space, hint: Record, right: Side, left: Side | None, is_real: bool
+) -> None:
+    record, (height, size) = space.claim.record, right.centre.shape()
+    rows = hint.get("rows", integers, 0, height - 1)
+    if "basis" not in record:
+        return
+    if size > 1 and not rows:
+        # Without a normal form, the basis is V itself, which need not be real.
+        is_real, minor, basis = False, identity(size), right.centre.blurred(right.spread)
+    else:
+        rows = list(range(size)) if size == height else rows
+        require(len(rows) == size, "the witness must name one row for each column")
+        record.get("basis", lambda value: identity_rows(matrix(value, (height, size))))
+        minor = right.centre.part(rows).blurred(right.spread.part(rows))
+        basis = normal_basis(right, rows)
+    found = dict.fromkeys(VECTORS if size == 1 else VECTORS[:1], basis)
+    if left is not None:
+        # L·V = I + X′X, so the left basis is V_r·(I + X′X)⁻¹·L.
+        middle = identity(size).blurred(series_tail(left.widths.transpose() @ right.widths))
+        found["left_basis"] = minor @ middle @ left.centre.blurred(left.spread).transpose()
+        found |= {"left_eigenvectors": found["left_basis"]} if size == 1 else {}
+    for name, enclosure in found.items():
+        if name in record:
+            space.keep(name, enclosure.flattened() if is_real else enclosure)
+            check_inside(record, name, space.found[name]())
+
+
+def check_weighted(
+    frame: Frame, family: Sequence[Matrix], claims: list[Claim], witness: Record
+) -> tuple[list[Space], list[Census]]:
+    a, order = frame.matrix, frame.matrix.width
+    basis, hints = (
+        witness.get("basis", points, a.shape()),
+        witness.get("clusters", each, typed, Record),
+    )
+    clusters = [hint.get("places", distinct_indices, order) for hint in hints]
+    require(len(clusters) == len(claims), "the witness must have one cluster for each enclosure")
+    require(
+        sorted(k for own in clusters for k in own) == list(range(order)),
+        "the places must name each row once",
+    )
+    bounds, widths = (
+        similar(family or [a], basis, witness),
+        witness.get("widths", not_negative, a.shape()),
+    )
+    second = require_cones(bounds.centres, bounds.sizes, clusters, widths)
+    found = [families(hint, own, bounds, second) for hint, own in zip(hints, clusters, strict=True)]
+    boxes = [reduce(Box.common, (hull([d.box() for d in discs]) for discs in own)) for own in found]
+    require_disjoint(boxes, "the boxes of clusters")
+    regions = [
+        Region(box, len(own), len(own) == 1, widths.columns(own).norm())
+        for box, own in zip(boxes, clusters, strict=True)
+    ]
+    censuses: list[Census] = [
+        [own[at % len(own)] for own in found] for at in range(max(map(len, found)))
+    ]
+    censuses += fence(a, regions, witness)
+    for region in regions:
+        region.is_single = region.is_single or region.box.is_point()
+    closed = flatten_real(regions, a.is_real(), [1])
+    right, left = (
+        Side.of(basis if frame.embedding is None else frame.embedding @ basis, widths),
+        None,
+    )
+    is_real = all(part is None or part.is_real() for part in (frame.metric, frame.embedding))
+    if "left_widths" in witness:
+        left_widths = witness.get("left_widths", not_negative, a.shape())
+        require_cones(bounds.centres, bounds.sizes.transpose(), clusters, left_widths)
+        rows = solve(basis, identity(order), TAIL_BITS + basis.scale.bit_length())
+        left = Side.of(
+            (rows if frame.dual is None else rows @ frame.dual()).transpose(), left_widths
+        )
+        is_real = is_real and (frame.dual is None or frame.dual().is_real())
+
+    def check(k: int) -> Space:
+        space, own = Space(claims[k], regions[k]), clusters[k]
+        if len(own) == 1:
+            space.mark_diagonalisable()
+        check_claim(space.claim, [space.region])
+        check_structure(space, space.claim.record)
+        check_vectors(
+            space, hints[k], right.cut(own), left and left.cut(own), is_real and closed[k]
+        )
+        return space
+
+    return [located(f"enclosure {k}", check, k) for k in range(len(claims))], censuses

@@ -1,0 +1,181 @@
+"""The enclosures and the witness of a whole spectrum, as they are written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+
+from flint import acb
+
+from flintloc.balls import log2, norm_bound
+from flintloc.certificate import hints, notation, wide
+from flintloc.certificate.facts import Facts
+from flintloc.certificate.hints import Section
+from flintloc.certificate.stated import SavedWitness
+from flintloc.claims.blocks import BlockWitness
+from flintloc.claims.roots import Root
+from flintloc.claims.saved import SavedProof
+from flintloc.claims.spectrum import Eigenspace, SpectrumClaims
+from flintloc.claims.wide import WideWitness
+from flintloc.context import BOUND_BITS, working
+from flintloc.errors import FlintlocError
+from flintloc.problems.pencil import Pencil
+from flintloc.problems.summands import principal_part
+from flintloc.prove.dense.witness import Witness
+from flintloc.prove.disjoint import overlapping_pairs
+
+SPARE_BITS = 192  # by which the checker's guesses are to be better than the solver's
+_STEP_FIELDS = {"zero": "bound", "independent": "columns"}
+
+
+def enclosure(entry: Root | Eigenspace) -> Section:
+    """The claims that roots and eigenvalues share."""
+    return {
+        "value": notation.ball(entry.value),
+        "multiplicity": entry.multiplicity,
+        "is_single": entry.is_single,
+        "is_real": entry.is_real,
+        "epsilon": notation.ball(entry.epsilon) if entry.epsilon.is_finite() else None,
+    }
+
+
+def eigenspace(space: Eigenspace, names: tuple[str, ...] | None = None) -> Section:
+    """With the vectors that `names` lists; by default, all that it has."""
+    section = enclosure(space)
+    if space.geometric_multiplicity is not None:
+        section["geometric_multiplicity"] = space.geometric_multiplicity
+    if space._blocks is not None:
+        section["jordan_blocks"] = list(space._blocks)
+    written: dict[int, object] = {}
+    for name in [field.name for field in fields(space._vectors)] if names is None else names:
+        if (matrix := getattr(space._vectors, name)) is not None:
+            if id(matrix) not in written:
+                written[id(matrix)] = notation.balls(matrix)
+            section[name] = written[id(matrix)]
+    return section
+
+
+def saved_section(spectrum: SpectrumClaims) -> Section | None:
+    """The witness that a loaded spectrum came with."""
+    witness = spectrum._witness
+    if isinstance(witness, SavedWitness):
+        return witness.section if witness.claims is spectrum._entries else None
+    if isinstance(witness, WideWitness):
+        return witness.choices if isinstance(witness.choices, dict) else None
+    return witness.section if isinstance(witness, SavedProof) else None
+
+
+def parts_of(spectrum: SpectrumClaims) -> Iterator[SpectrumClaims]:
+    """The spectra of its blocks, or itself."""
+    if isinstance(spectrum._witness, BlockWitness):
+        yield from (own for _, own in spectrum._witness.blocks)
+    else:
+        yield spectrum
+
+
+def needs_field(spectrum: SpectrumClaims) -> bool:
+    """Whether the claims rest on exact entries that are not rational."""
+    if all(
+        matrix is None or matrix.is_exact for matrix in (spectrum._pencil.a, spectrum._pencil.b)
+    ):
+        return False
+    for part in parts_of(spectrum):
+        if any(space._choice and space._choice.needs_algebra for space in part):
+            return True
+        if rests_on_rank(part._pencil):
+            return True
+    return isinstance(spectrum._witness, BlockWitness) and bool(
+        _shared(spectrum, _members(spectrum))
+    )
+
+
+def rests_on_rank(pencil: Pencil) -> bool:
+    """Whether the reduction found dependent rows in a B that is not rational."""
+    is_cleared = any(name == "independent" for name, _, _ in pencil.steps)
+    return is_cleared and pencil.b is not None and not pencil.b.is_exact
+
+
+def pencil_bits(pencil: Pencil, prec: int) -> int:
+    """Enough bits to state the input, and to repeat its reduction, without widening a claim."""
+    if pencil.b is None or pencil.dual is None or not pencil.reduced.order:
+        return prec + SPARE_BITS
+    try:
+        parts = [m.balls(BOUND_BITS) for m in (pencil.b, pencil.dual, pencil.embedding) if m]
+    except FlintlocError:  # radii may keep B⁻¹ from being enclosed, where no proof needed it
+        return prec + SPARE_BITS
+    with working(BOUND_BITS):
+        loss = sum(log2(norm_bound(part)) for part in parts)
+    return prec + SPARE_BITS + 3 * int(min(max(loss, 0), 1 << 16))
+
+
+def reduction(pencil: Pencil) -> Section:
+    """The field `reduction`, for a pencil."""
+    steps = [
+        {name: list(rows), _STEP_FIELDS[name]: list(columns)} if rows else {name: True}
+        for name, rows, columns in pencil.steps
+        if rows or name == "transpose"
+    ]
+    return {} if pencil.b is None else {"reduction": steps}
+
+
+def body(spectrum: SpectrumClaims, facts: Facts, names: tuple[str, ...] | None = None) -> Section:
+    """`enclosures` and `witness`, as version 2 has them."""
+    witness = saved_section(spectrum) or _witness(spectrum, facts, names)
+    # The vectors of a sum are those of its blocks, padded with zeros.
+    kept = () if "summands" in witness else names
+    return {"enclosures": [eigenspace(space, kept) for space in spectrum], "witness": witness}
+
+
+def _witness(spectrum: SpectrumClaims, facts: Facts, names: tuple[str, ...] | None) -> Section:
+    witness, pencil = spectrum._witness, spectrum._pencil
+    if isinstance(witness, BlockWitness):
+        return _sum(spectrum, witness, facts, names)
+    if isinstance(witness, WideWitness):
+        section = wide.witness_section(witness)
+        if section["method"] == "by_index" or pencil.b is None:
+            return section
+    elif isinstance(witness, Witness):
+        section = hints.cone_section(spectrum, witness) | facts.of_spectrum(spectrum)
+    else:
+        section = {}
+    return section | reduction(pencil) | {"bits": pencil_bits(pencil, spectrum.prec)}
+
+
+def _sum(
+    spectrum: SpectrumClaims, witness: BlockWitness, facts: Facts, names: tuple[str, ...] | None
+) -> Section:
+    blocks, a, b = list(witness.blocks), spectrum._pencil.a, spectrum._pencil.b
+    taken = {index for places, _ in blocks for place in places for index in place}
+    if idle := sorted(set(range(a.order)) - taken):  # blocks without a finite eigenvalue
+        pencil = Pencil.of(principal_part(a, idle), b and principal_part(b, idle))
+        blocks.append(([idle], replace(spectrum, _entries=(), _pencil=pencil, _witness=None)))
+    summands = [{"places": places} | body(own, facts, names) for places, own in blocks]
+    section: Section = {"summands": summands, "members": (members := _members(spectrum))}
+    if shared := _shared(spectrum, members):
+        section |= {"shared": shared} | facts.of_blocks([blocks[at][1] for at in shared])
+    return section
+
+
+def _members(spectrum: SpectrumClaims) -> list[list[list[int]]]:
+    """For each enclosure, the blocks' enclosures that it was made of."""
+    parts = [([b, k], s) for b, own in enumerate(parts_of(spectrum)) for k, s in enumerate(own)]
+    members: list[list[list[int]]] = [[] for _ in spectrum]
+    with working(spectrum.prec):
+        balls = [acb(space.value) for space in (*spectrum, *(space for _, space in parts))]
+        for outer, inner in sorted(map(sorted, overlapping_pairs(balls))):
+            if outer < len(members) <= inner:
+                members[outer].append(parts[inner - len(members)][0])
+    return members
+
+
+def _shared(spectrum: SpectrumClaims, members: list[list[list[int]]]) -> list[int]:
+    """The blocks with a value that is claimed to equal one of another block, but is no point."""
+    parts, found = list(parts_of(spectrum)), set()
+    for space, group in zip(spectrum, members, strict=True):
+        if (
+            space.is_single
+            and len(group) > 1
+            and not all(parts[b][k].value.is_exact() for b, k in group)
+        ):
+            found |= {block for block, _ in group}
+    return sorted(found)
