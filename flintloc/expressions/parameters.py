@@ -83,6 +83,8 @@ class Cell:
 
     def _call(self, name: str, parts: list[Form]) -> Form:
         whole = functions.apply(name, [part.whole for part in parts])
+        if name in ("arg", "atan2") and all(part.whole.contains(0) for part in parts):
+            whole = acb(arb.nan())  # an angle stays bounded around 0, where it is undefined
         centred = _centred(name, parts) if whole.is_finite() else None
         # Over a wide cell, the terms of second order can outgrow the plain enclosure.
         if centred is None or not (centred.whole.is_finite() and centred.base.rad() <= whole.rad()):

@@ -126,6 +126,22 @@ def test_a_cell_with_an_undefined_entry_stays_undecided():
     ]
 
 
+@pytest.mark.parametrize("angle", ["arg(p)", "atan2(p, 2*p)"])
+def test_an_angle_is_undefined_at_the_origin(angle):
+    cover = eig_over([[angle]], {"p": (-1, 2)}, len, depth=2)
+    assert [cell.answer for cell in cover] == [1, None, 1]
+
+
+def test_vectors_are_complex_where_only_the_middle_of_the_cell_is_real():
+    box = {"p": ("-1/16", "1/16")}
+    (cell,) = eig_over("[0, i*p; -i*p, 1]", box, lambda s: s[0].vector, hermitian=True)
+    for end in (arb(-1) / 16, arb(1) / 16):
+        value = (1 - (1 + 4 * end * end).sqrt()) / 2
+        ratio = acb(0, -value / end)
+        length = (1 + abs(ratio) ** 2).sqrt()
+        assert cell.answer[0, 0].contains(1 / length) and cell.answer[1, 0].contains(ratio / length)
+
+
 def test_hermitian_families():
     hop = 1 + sympy.exp(sympy.I * a) / 2
     bloch = sympy.Matrix([[1, hop], [hop.conjugate(), 1]])

@@ -63,7 +63,8 @@ def weighted(pencil: Congruent, guess: Weighting) -> list[arb]:
     found = []
     for k, w, f, g in zip(guess.indices, weights.transpose().tolist(), *loads, strict=True):
         rows = range(k + 1) if guess.side == ABOVE else range(k, order)
-        if not (all(map(ZERO.__le__, w)) and all(w[i] > g[i] and w[i] > 0 for i in rows)):
+        is_usable = 0 <= k < order and all(map(ZERO.__le__, w))
+        if not (is_usable and all(w[i] > g[i] and w[i] > 0 for i in rows)):
             found.append(arb.pos_inf())
             continue
         # Row i needs fᵢ + (|dₖ| + h)·gᵢ ≤ (h + |dₖ − dᵢ|)·wᵢ.

@@ -29,6 +29,11 @@ class Members(NamedTuple):
     base: BallMatrix
     slopes: tuple[BallMatrix, ...] = ()
 
+    @property
+    def is_real(self) -> bool:
+        """Whether all of them are real, which a real base alone does not show."""
+        return all(isinstance(part, arb_mat) for part in (self.base, *self.slopes))
+
 
 def moduli(matrix: BallMatrix) -> arb_mat:
     """Exact upper bounds on the moduli of the entries."""
@@ -81,7 +86,9 @@ def hollow(matrix: BallMatrix) -> BallMatrix:
 
 
 def ratios(image: arb_mat, weights: arb_mat) -> list[arb]:
-    """Exact upper bounds on imageᵢ / weightᵢ; infinite where a weight is not positive."""
+    """Exact upper bounds on imageᵢ / weightᵢ for one column; infinite unless it is positive."""
+    if weights.ncols() != 1:
+        return [arb.pos_inf()] * weights.nrows()
     pairs = zip(image.entries(), weights.entries(), strict=True)
     return [largest([top / weight]) if weight > 0 else arb.pos_inf() for top, weight in pairs]
 

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from flint import arb_mat
-
 from flintloc.approximate.dense.sizes import log_norm
 from flintloc.approximate.wide.arrays import Sketch
 from flintloc.approximate.wide.hermitian import Frame, frame_in_doubles, frame_of, weightings
@@ -37,7 +35,7 @@ def prove_hermitian(
             guesses = weightings(pencil)
             classical = [by_index.gershgorin_ends(setting.matrix)] if b is None else []
             ends = by_index.tightest(by_index.ends(pencil, guesses), *classical)
-            is_real = all(isinstance(each.base, arb_mat) for each in (a, b) if each is not None)
+            is_real = a.is_real and (b is None or b.is_real)
             basis = None if setting.wants == "values" else frame.basis
             claims = hermitian.prove_claims(pencil, ends, basis, is_real=is_real)
             record = WideWitness(

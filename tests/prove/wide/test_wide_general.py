@@ -161,6 +161,8 @@ def test_spoiled_partitions_are_refused():
     assert weighted_cones.holds(wide, apart, arb_mat([[0, 0], [-1, 0]])) is None
     whole = Cluster((0, 1), (arb_mat([[1], [-1]]),))
     assert general.separate(matrix, general.Partition((whole,), zero)) is None
+    doubled = Cluster((0, 1), (arb_mat([[1, 1], [1, 1]]),))
+    assert general.separate(matrix, general.Partition((doubled,), zero)) is None
     assert similar(Members(zero), Witness(zero, zero, (zero,)), 64) is None
 
 

@@ -178,6 +178,15 @@ def test_a_slope_counts_at_both_ends():
     assert lows[0] <= -1 and highs[1] >= 1
 
 
+def test_weights_for_no_index_or_of_no_column_prove_nothing():
+    unit, members = arb_mat([[1, 0], [0, 1]]), Members(arb_mat([[1, 0], [0, arb(2, 1)]]))
+    stray = by_index.Weighting(by_index.ABOVE, (-1,), arb_mat([[1], [1]]))
+    with working(64):
+        pencil = congruent(members, None, unit, [arb(1), arb(2)], Weights())
+        assert by_index.ends(pencil, [stray])[1][1] >= 3
+        assert congruent(members, None, unit, pencil.centres, lambda *_: arb_mat(2, 0)) is None
+
+
 def test_unusable_choices_are_refused():
     unit, a = arb_mat([[1, 0], [0, 1]]), Members(arb_mat([[1, 0], [0, 2]]))
     with working(64):
