@@ -34,6 +34,7 @@ _LEAST_STEP = 32
 _PATIENCE = 8
 # Radii that rounding still hides here are left for the rounds themselves to find.
 _MOST_PROBE_BITS = 1 << 18
+_CHEAP_PROBE_BITS = 2048
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,12 @@ class _Loop(Generic[Result]):
         self.attempt, self.problem, self.target = attempt, problem, target
         self.epsilon: arb | None = None
         # The bits that the input's own radii leave, once those are known to be there to stay.
-        self.accuracy = _stated_accuracy(problem) if problem.has_radius else None
+        self.accuracy: int | None = None
+        self.hides_radii = problem.has_radius
+        if target.prec is not None:
+            self._look_for_radii(target.prec)
+        elif self.hides_radii and not target.is_stated:
+            self.accuracy, self.hides_radii = _stated_accuracy(problem, 0), False
         self.digits = target.digits
         if not target.is_stated:
             unreachable = math.ceil(((self.accuracy or 0) + _BELOW_RADII) / BITS_PER_DIGIT)
@@ -101,6 +107,7 @@ class _Loop(Generic[Result]):
         if self.target.prec is not None:
             return self._run_once(self.target.prec)
         prec = self.bits + self.bits // 32 + guard  # 3% more is far cheaper than a second round
+        self._look_for_radii(min(max(prec, least_prec), self._limit(prec)))
         if self.accuracy is not None:
             prec = min(prec, self.accuracy + _BELOW_RADII + guard)
         prec = max(prec, least_prec)
@@ -109,6 +116,8 @@ class _Loop(Generic[Result]):
         while True:
             limit = self._limit(prec)
             prec = min(prec, limit)
+            if history:
+                self._look_for_radii(prec)
             # Forecasts can be wrong, so a proof is tried now and then whatever they say.
             may_give_up = len(history) % _PATIENCE != _PATIENCE - 1
             try:
@@ -130,6 +139,16 @@ class _Loop(Generic[Result]):
                     best.result,
                 )
             prec = self._next_prec(history, latest.missing)
+
+    def _look_for_radii(self, prec: int) -> None:
+        """Measure the input's radii if they may show at `prec`. Far below it, that is costly."""
+        bits = min(prec, _CHEAP_PROBE_BITS)
+        while self.hides_radii:
+            if (seen := self.problem.accuracy(bits)) <= bits - _ABOVE_ROUNDING:
+                self.accuracy, self.hides_radii = _stated_accuracy(self.problem, seen), False
+            elif bits == prec:
+                return
+            bits = min(2 * bits, prec)
 
     def _run_once(self, prec: int) -> Result:
         only = self._round(prec, True, False)
@@ -218,12 +237,12 @@ class _Loop(Generic[Result]):
         )
 
 
-def _stated_accuracy(problem: Problem) -> int | None:
+def _stated_accuracy(problem: Problem, least: float) -> int | None:
     """How many bits of a problem with radii are known, found where rounding stops mattering.
 
     None if no radius stays, as in floor(x ± r) or in B⁻¹·0.
     """
-    prec = 2 * BOUND_BITS
+    prec = math.ceil(max(least, BOUND_BITS)) + BOUND_BITS
     accuracy = problem.accuracy(prec)
     while accuracy < math.inf and prec < _MOST_PROBE_BITS:
         prec *= 2

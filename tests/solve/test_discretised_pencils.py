@@ -13,6 +13,7 @@ import flintloc
 from flintloc import PrecisionError, eig
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.exact.modular import split_primes
+from flintloc.problems.operations import Quotient
 
 
 def check_both_sides(spectrum, a, b):
@@ -100,3 +101,12 @@ def test_a_large_singular_b_is_refused_at_a_modest_precision():
     with pytest.raises(PrecisionError, match="rows or columns of exact zeros"):
         eig(np.eye(70), singular)
     assert max(asked) < 2500
+
+
+def test_radii_far_below_the_target_cost_no_precision(monkeypatch):
+    asked, enclose = [], Quotient._enclose
+    monkeypatch.setattr(Quotient, "_enclose", lambda *call: asked.append(call[1]) or enclose(*call))
+    with ctx.workprec(20000):
+        a, b = arb_mat([[1, arb.pi()], [2, 3]]), arb_mat([[2, 1], [arb(3).sqrt(), 5]])
+    assert len(eig(a, b, digits=30)) == 2
+    assert max(asked) < 400
