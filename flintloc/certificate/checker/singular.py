@@ -99,9 +99,14 @@ def check(document: Record, kind: str) -> list[str]:
         groups = gram_groups(tall, values, right, witness)
     located(names[0], check_left, tall, values, left, groups, witness)
     subject = f"a singular value decomposition of this {height} x {width} matrix"
+    caveat = (
+        f"Where a ball holds 0, the vectors in {names[0]} only complete the others to an"
+        " orthonormal set. They are not proved to be singular vectors."
+    )
     return [
         *describe_problem(document, subject, "matrix", given.is_exact()),
         f"Singular values, descending: {rank} (rounded here; exact in the file).",
         *(f"  {index}: {describe_ball(value)}" for index, value in enumerate(values)),
         "u and vh hold matching orthonormal bases for each run of equal balls.",
+        *([caveat] if any(value.left <= 0 for value in values) else []),
     ]

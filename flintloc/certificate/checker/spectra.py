@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from .bounds import require
+from .bounds import Box, require
+from .matrices import Matrix
 from .problems import Problem, read_problem
 from .reading import VERSION, Record, each, matrix, typed
 from .regions import Claim, read_claim, require_ascending, require_disjoint
@@ -77,6 +78,18 @@ def prove_spectrum(
     return frame, spaces
 
 
+def read_family(stated: Record, given: Problem, is_eigh: bool) -> list[Matrix]:
+    """The base and the slopes. The claims must be about some matrix, or any of them would hold."""
+    require(given.entries is None, "a matrix with exact algebraic entries can't have slopes")
+    (a,) = given.dense()
+    base = stated.get("base", matrix, a.shape())
+    require((base - a).holds_zero(), "the base and the matrix have no member in common")
+    if is_eigh:
+        rows = zip(base.boxes(), a.boxes(), strict=True)
+        Problem([Matrix.of([list(map(Box.common, *pair)) for pair in rows])]).require_hermitian()
+    return [base, *stated.get("slopes", each, matrix, a.shape())]
+
+
 def check(document: Record, kind: str) -> list[str]:
     stated, is_eigh = document.get("problem", typed, Record), kind.endswith("eigh")
     if kind == "polyeig":
@@ -88,9 +101,7 @@ def check(document: Record, kind: str) -> list[str]:
         matrices, noun = [stated.get("matrix", read_square)], "matrix"
     problem = given = read_problem(document, matrices)
     if noun == "matrix" and "slopes" in stated:
-        shape = given.order, given.order
-        family = [stated.get("base", matrix, shape), *stated.get("slopes", each, matrix, shape)]
-        problem = replace(problem, family=family)
+        problem = replace(problem, family=read_family(stated, given, is_eigh))
     if is_eigh:
         problem.require_hermitian()
     if kind == "polyeig":
@@ -103,7 +114,7 @@ def check(document: Record, kind: str) -> list[str]:
     values = "eigenvalues" if noun == "matrix" else "finite eigenvalues"
     subject = f"where all the {values} of this {given.order} x {given.order} {noun} lie"
     member, form = ("Hermitian member", "an orthonormal") if is_eigh else ("member", "a")
-    member += " that is in base + t1 S1 + t2 S2 + ..., with each |t| <= 1" * bool(problem.family)
+    member += " that is in base + t1 S1 + t2 S2 + ..., for t's in [-1, 1]" * bool(problem.family)
     lines = [
         *describe_problem(document, subject, noun, given.is_exact() and not problem.family, member),
         *describe_claims(claims),
