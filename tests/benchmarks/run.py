@@ -7,6 +7,7 @@ import bench_hard
 import bench_matrices
 import bench_partial
 import bench_roots
+import bench_verify
 import bench_wide
 
 TABLES = {
@@ -21,6 +22,7 @@ TABLES = {
     "algebraic": bench_algebraic.exact_structure,
     "widths": bench_wide.widths,
     "wide": bench_wide.times,
+    "verify": bench_verify.certificates,
     "start": bench_matrices.start_up,
     "roots": bench_roots.isolation,
     "real": bench_roots.real_isolation,

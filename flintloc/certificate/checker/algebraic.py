@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
+from itertools import islice
 from typing import Any
 
 from .bounds import BOUND_BITS, ORIGIN, Box, Rejected, require, root_above
@@ -14,7 +15,7 @@ from .fields import Exact, Field
 from .matrices import Matrix, identity, longest, require_room, zeros
 from .reading import MAX_NUMBER_BITS, Record, ball, each, number, points, typed, vector
 from .regions import Region
-from .solving import reciprocal
+from .solving import exact_inverse
 
 MAX_DEGREE = 512
 _NEWTON_STEPS = 40
@@ -39,10 +40,12 @@ def near_root(polynomial: Matrix, start: Box, bits: int, is_real: bool = False) 
             break
         ratio = root_above(value.squared_moduli()[1] / slope.squared_moduli()[0], 2)
         found = point.widened((polynomial.height - 1) * ratio)
-        step = Matrix.of([[value]]).scaled(reciprocal(slope))
-        if (step + step - step.middle()).widened(Fraction(4, 1 << bits)).holds_zero():
+        step = (Matrix.of([[value]]).middle() @ exact_inverse(Matrix.of([[slope]]))).rounded(
+            1 << bits
+        )
+        if value.holds(ORIGIN) or longest(step.real, step.imag) < 3:
             break
-        point = (Matrix.of([[point]]) - step).rounded(1 << bits).middle().box(0, 0)
+        point = point.less(step.middle().box(0, 0))
     return found
 
 
@@ -98,9 +101,11 @@ def read_field(section: Record) -> Numbers:
         # The conjugate of a root is a root, so one that is alone in a symmetric box is real.
         is_real = box == box.mirrored()
         root = near_root(given, box, bits, is_real)
+        if root is not None and is_real and is_injective(given, root, bits):
+            root = root.flattened()
         require(root and box.holds(root), "generator is not proved to hold a root")
         assert root is not None
-        return root.flattened() if is_real else root
+        return root
 
     @cache
     def powers_at(bits: int) -> Matrix:
@@ -134,13 +139,15 @@ def read_field(section: Record) -> Numbers:
 
 def require_stated(exact: Exact, stated: Matrix) -> None:
     """Prove that a column of elements lies in a column of balls."""
-    for bits in doubling(stated.scale.bit_length() + BOUND_BITS):
+    for bits in islice(doubling(stated.scale.bit_length() + BOUND_BITS), 2):
         found = exact.balls(bits)
         if all(
             _is_inside(exact.part([k]), found.box(k, 0), stated.box(k, 0))
             for k in range(exact.height)
         ):
             return
+        if not (found - stated).holds_zero():
+            break
     raise Rejected("an exact entry is not proved to lie in the ball that the problem states")
 
 

@@ -31,6 +31,8 @@ def check(path: str) -> Report:
         return check_document(parse(path))
     except MemoryError:
         raise Rejected("the file is too large for this machine's memory") from None
+    except RecursionError:
+        raise Rejected("the witness is nested too deeply for this checker") from None
 
 
 def check_document(document: Record) -> Report:

@@ -17,7 +17,6 @@ from .spaces import Frame
 from .sparse import Sparse
 
 Operand = Any  # a Matrix, or an Exact: both have the operations that are used here
-MAX_STEPS = 400
 
 
 class Reduced(NamedTuple):
@@ -132,7 +131,6 @@ def pencil_frame(problem: Problem, witness: Record) -> Frame | None:
         witness.get("reduction", each, typed, Record),
         Reduction(working_bits(witness)),
     )
-    require(len(steps) <= MAX_STEPS, "the reduction has too many steps for this checker")
     a, b = problem.dense()
     operands = problem.exact() if steps and problem.is_exact() else [a, b]
     if (found := reduction.reduce(operands[0], operands[1], steps)) is None:

@@ -69,7 +69,7 @@ WEAKENINGS = {
     ],
     "prove/dense/isolation.py": [
         ("cones[proved[position][0]] = None", "pass"),
-        ("restricted=self.restricted.conjugate()", "restricted=self.restricted"),
+        ("self.restricted.conjugate()", "self.restricted"),
         ("[norm.stretch * c for", "[c for"),
         ("sum(coupling, ZERO)", "largest(coupling)"),
         ("[n.spread + row for", "[row for"),
