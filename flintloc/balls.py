@@ -160,6 +160,12 @@ def product(left: BallMatrix, right: BallMatrix) -> BallMatrix:
     return side_by_side([left * columns for columns in column_groups(right, widths)])
 
 
+def shortened(matrix: BallMatrix) -> BallMatrix:
+    """An enclosure without the bits far below the working precision, which slow products down."""
+    with ctx.workprec(ctx.prec + 32):
+        return matrix * 1
+
+
 def row_sums(matrix: BallMatrix, weights: Sequence[arb] | None = None) -> list[arb]:
     """Exact upper bounds on Σ|entry| along each row; for complex entries, on Σ(|re| + |im|).
 

@@ -9,9 +9,18 @@ from functools import cached_property
 from itertools import chain, product
 from typing import Any
 
-from flint import acb_mat, arb_mat, fmpq_mat, fmpq_poly, nmod_mat
+from flint import acb, acb_mat, arb_mat, fmpq_mat, fmpq_poly, nmod_mat
 
-from flintloc.balls import BallMatrix, largest_radius, log2, norm_bound, submatrix
+from flintloc.balls import (
+    BallMatrix,
+    column_groups,
+    largest_radius,
+    log2,
+    norm_bound,
+    shortened,
+    side_by_side,
+    submatrix,
+)
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import PrecisionError
 from flintloc.exact.fields.matrix import FieldMatrix
@@ -195,13 +204,7 @@ class Quotient(Operation):
 
     def _apply(self, *operands: Any) -> Any:
         a, b = operands
-        if not isinstance(a, arb_mat | acb_mat):
-            return b.solve(a)
-        if type(a) is not type(b):
-            a, b = acb_mat(a), acb_mat(b)
-        if (quotient := solve(b, a)) is None:
-            raise ZeroDivisionError
-        return quotient
+        return _divided(a, b) if isinstance(a, arb_mat | acb_mat) else b.solve(a)
 
     def _enclose(self, prec: int) -> BallMatrix:
         """Add precision to make up for the condition of B, and remember how much that took."""
@@ -220,6 +223,16 @@ class Quotient(Operation):
                 return quotient
             extra = vars(self)["_extra"] = extra + int(min(missing, 8 * prec)) + BOUND_BITS // 2
             last = radius
+
+
+def _divided(a: BallMatrix, b: BallMatrix) -> BallMatrix:
+    if isinstance(a, acb_mat) and isinstance(b, arb_mat):
+        parts = _divided(side_by_side([a.real, a.imag]), b)
+        real, imag = column_groups(parts, [a.ncols()] * 2)
+        return real + imag * acb(0, 1)
+    if (quotient := solve(shortened(b), shortened(type(b)(a)))) is None:
+        raise ZeroDivisionError
+    return quotient
 
 
 _SINGULAR = (

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from flint import acb, arb
 
-from flintloc.balls import BallMatrix, column_groups, identity, product, side_by_side
+from flintloc.balls import BallMatrix, column_groups, identity, product, shortened, side_by_side
 
 
 class Focus(NamedTuple):
@@ -68,7 +68,7 @@ class Witness:
     def residual(self, matrix: BallMatrix) -> BallMatrix:
         """An enclosure of A·P − P·Λ, at the working precision."""
         images = [part * block for part, block in zip(self.columns, self.blocks, strict=True)]
-        return product(matrix, self.basis) - side_by_side(images)
+        return product(shortened(matrix), self.basis) - side_by_side(images)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Witness, (self.basis, self.inverse, self.blocks, self.pairs, self.inverse_bits)

@@ -34,7 +34,7 @@ WEAKENINGS = {
         ("epsilon if self.dominates(epsilon) else None", "epsilon"),
     ],
     "prove/dense/witness.py": [
-        ("product(matrix, self.basis)", "product(matrix.mid(), self.basis)")
+        ("product(shortened(matrix), self.basis)", "product(matrix.mid(), self.basis)")
     ],
     "prove/dense/similarity.py": [
         ("if defect < 1 else", "if defect < 2 else"),
@@ -212,8 +212,8 @@ WEAKENINGS = {
         ("fmpq_poly([-shift,", "fmpq_poly([0,"),
     ],
     "problems/operations.py": [
-        ("solve(b, a)", "solve(b, a.mid())"),
-        ("solve(b, a)", "solve(b.mid(), a)"),
+        ("shortened(type(b)(a))", "type(b)(a).mid()"),
+        ("shortened(b)", "b.mid()"),
     ],
     "prove/dense/rank_one.py": [
         ("(y + e * top)", "y"),
