@@ -62,20 +62,24 @@ def flint_round(given, prec, digits):
 def time_flint(family, order, digits, guess):
     """The time at the first multiple of 32 bits that suffices, and that precision.
 
-    Accuracy grows bit for bit with the precision, so each run tells where to try next.
+    Accuracy grows bit for bit with the precision, so a result tells where to try next. Where FLINT
+    gives none, the steps double, and bisection follows.
     """
-    given, prec, enough, short = matrices(family, order), 32 * math.ceil(guess / 32), None, 0
-    while True:
+    given, prec, step = matrices(family, order), 32 * math.ceil(guess / 32), 32
+    enough, short = None, 0
+    while enough is None or enough[1] > short + 32:
         seconds, spare = flint_round(given, prec, digits)
         if spare >= 0:
-            enough, lower = (seconds, prec), prec - 32 * int(spare // 32)
-            if lower == prec or prec - 32 <= short:
-                return enough
-            prec = max(lower, short + 32)
+            is_first, enough = enough is None, (seconds, prec)
+            least = prec - 32 * int(spare // 32)
+            short, prec = max(short, least - 32), least if is_first else 0
+        elif spare > -math.inf:
+            short, prec = prec, prec + 32 * math.ceil(-spare / 32)
         else:
-            short, prec = prec, prec + 32 * math.ceil(min(-spare, prec / 2) / 32)
-            if enough is not None and prec >= enough[1]:
-                return enough
+            short, prec, step = prec, prec + step if enough is None else 0, 2 * step
+        if enough is not None and not short < prec < enough[1]:
+            prec = (short + enough[1]) // 64 * 32
+    return enough
 
 
 def families(timeout):
