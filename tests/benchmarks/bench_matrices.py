@@ -119,16 +119,18 @@ def integer_matrices(timeout):
     for size in SIZES:
         seconds = ours("eig", "integer", *size)[0]
         flint = peer(time_flint, ("integer", *size), seconds, timeout)
-        mpmath = "not run"  # the larger rows take it minutes
+        mpmath = pari = "not run"  # the larger rows take them minutes
         if size <= (50, 100):
             mpmath = peer(time_mpmath, ("eig", "integer", *size), seconds, UNPROVED_TIMEOUT)
-        row(*size, cell(seconds), flint, mpmath, time_pari(*size, seconds))
+        if size <= (50, 300):
+            pari = time_pari(*size, seconds)
+        row(*size, cell(seconds), flint, mpmath, pari)
 
 
 def other_matrices(timeout):
     heading("`eig` on other matrices", "Entries", "n", "Digits", "flintloc", "`acb_mat.eig`")
     for kind in ("complex", "irrational"):
-        for size in (size for size in SIZES if size != (50, 300)):
+        for size in [(10, 100), (50, 100), (50, 1000)]:
             seconds = ours("eig", kind, *size)[0]
             row(kind, *size, cell(seconds), peer(time_flint, (kind, *size), seconds, timeout))
 
@@ -178,7 +180,9 @@ def hermitian(timeout):
     for solver, kind, function in (("eigh", "symmetric", "eigsy"), ("svdvals", "integer", "svd_r")):
         for size in [(10, 100), (50, 100), (100, 300)]:
             seconds = ours(solver, kind, *size)[0]
-            mpmath = peer(time_mpmath, (function, kind, *size), seconds, UNPROVED_TIMEOUT)
+            mpmath = "not run"
+            if size <= (50, 100):
+                mpmath = peer(time_mpmath, (function, kind, *size), seconds, UNPROVED_TIMEOUT)
             flint = peer(time_flint, (kind, *size), seconds, timeout) if solver == "eigh" else ""
             row(f"`{solver}`", *size, cell(seconds), mpmath, flint)
 
