@@ -223,6 +223,19 @@ FORGERIES = [
     ("sum", {"witness.repeated": ...}, "one number|not proved to hold"),
     ("sum", {"witness.repeated.0": ["0x3"]}, "admits more"),
     (
+        "sum",  # 1 − √2 is paired with 1 + √2, and any ball between them holds what they share
+        {
+            "witness.members.0": [[0, 0], [1, 1]],
+            "witness.members.2": [[0, 1], [1, 0]],
+            "enclosures.0.value": "-0x1p-2",
+            "enclosures.2.value": ONE,
+            "enclosures.0.epsilon": None,
+            "enclosures.2.epsilon": None,
+        },
+        "may share an eigenvalue",
+    ),
+    ("sum", {"enclosures.0.basis": [[ONE] * 3] * 48}, "belong in its summands"),
+    (
         "sum",
         {
             "witness.members.0": lambda old: old[:1],

@@ -10,7 +10,7 @@ from .bounds import Box, located, require
 from .matrices import Matrix
 from .problems import Problem
 from .reading import Record, distinct_indices, each, integer, integers, typed
-from .regions import Claim, Region, check_claim
+from .regions import Claim, Region, check_claim, meeting_pairs
 from .spaces import VECTORS, Frame, Space, check_structure
 from .sparse import Sparse
 
@@ -54,7 +54,13 @@ def one_valued(
     require(len(frames) == len(chosen), "a shared block has no exact matrix")
     repeated = witness.get("repeated", problem.exact_numbers().monic)
     distinct, _ = most_distinct([frame.exact() for frame in frames], repeated)
-    touched = sum(any(block in chosen for block, _ in group) for group in groups)
+    members = [(k, b, at) for k, group in enumerate(groups) for b, at in group if b in chosen]
+    homes = [k for k, _, _ in members]
+    boxes = [summands[b].spaces[at].region.box for _, b, at in members]
+    # The claimed balls can't show this: they are compared only with what follows from it.
+    is_apart = all(homes[i] == homes[j] for i, j in meeting_pairs(boxes, boxes))
+    require(is_apart, "members of two enclosures may share an eigenvalue")
+    touched = len(set(homes))
     require(distinct <= touched, "repeated admits more eigenvalues than balls")
     return set(chosen)
 
@@ -68,6 +74,8 @@ def summed(
     claim: Claim, parts: list[tuple[list[int], Space]], is_single: bool, order: int
 ) -> Space:
     """Check one claim against its members, each copy counted."""
+    has_vectors = any(name in claim.record for name in VECTORS)
+    require(not has_vectors, "the vectors of a direct sum belong in its summands")
     members = [space for _, space in parts]
     boxes = [member.region.box for member in members]
     is_single = is_single or reduce(Box.hull, boxes).is_point()

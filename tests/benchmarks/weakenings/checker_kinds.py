@@ -21,6 +21,8 @@ _BY_FILE = {
         ("matrix.at(outside).is_zero()", "True"),
         ("difference.is_zero()", "True"),
         ("distinct <= touched", "True"),
+        ("homes[i] == homes[j] for", "True for"),
+        ("not has_vectors", "True"),
     ],
     "selection.py": [("score is not None and worst < score", "True")],
     "windows.py": [
