@@ -360,6 +360,8 @@ def case(family, seed):
 
 def bits(value):
     """Every claim of a result, in a form that compares exactly."""
+    if isinstance(value, arb) and not value.is_finite():
+        return str(value)
     if isinstance(value, arb | acb):
         return type(value), to_parts(value.real), to_parts(value.imag)
     if isinstance(value, acb_mat):

@@ -45,9 +45,9 @@ def blocks(last=0):
     return matrix
 
 
-def cell():
+def cell(rows="[t 1; t 3 + t]", **options):
     seen = []
-    flintloc.eig_over("[t 1; t 3 + t]", {"t": ("1/10", "1/5")}, seen.append, depth=0)
+    flintloc.eig_over(rows, {"t": ("1/10", "1/5")}, seen.append, depth=0, **options)
     return seen[0]
 
 
@@ -74,6 +74,7 @@ MAKERS = {
     "localized": lambda: localize(GENERAL, near_vectors(GENERAL, [2]).real),
     "by_index": lambda: eigh(blurred(SYMMETRIC)),
     "by_index_pencil": lambda: eigh(blurred(SYMMETRIC), blurred([[3, 1, 0], [1, 3, 0], [0, 0, 2]])),
+    "by_index_cell": lambda: cell("[t 1; 1 3 - t]", hermitian=True),
     "by_index_svd": lambda: svd(blurred([*SYMMETRIC, [1, 1, 1]])),
     "weighted": lambda: eig(blurred(GENERAL), left=True),
     "weighted_cluster": lambda: eig(blurred([[1, 1, 0], [0, 1, 1], [0, 0, 6]], 0.01)),

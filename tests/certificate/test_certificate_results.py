@@ -13,6 +13,8 @@ from certificate_cases import (
     case,
     hermitian,
     jordan,
+    matrix_polynomial,
+    pencil,
     polynomial,
     reducible,
     simple,
@@ -79,6 +81,13 @@ def test_random_results_verify(family, path):
 
 @pytest.mark.parametrize(("family", "seed"), [(jordan, 230), (hermitian, 41)])
 def test_claims_that_need_the_sharpest_bounds(family, seed, path, plain_proofs):
+    assert_proved(case(family, seed), path)
+
+
+@pytest.mark.parametrize(
+    ("family", "seed"), [(pencil, 162), (matrix_polynomial, 142), (matrix_polynomial, 213)]
+)
+def test_pencils_with_radii_that_need_the_tightest_solver(family, seed, path):
     assert_proved(case(family, seed), path)
 
 

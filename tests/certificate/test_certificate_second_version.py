@@ -114,7 +114,7 @@ def test_the_claims_are_about_the_stated_problem(name, tmp_path):
             place = "values.1"
         else:
             place = {"coefficients": "0", "matrices": "0.0.0", "slopes": "0.0.0"}.get(key, "0.0")
-        if key != "matrix" or name != "weighted_cell":  # there, the base and the slopes decide
+        if key != "matrix" or "cell" not in name:  # there, the base and the slopes decide
             assert not accepted(name, {f"problem.{key}.{place}": shifted(7)}, tmp_path)
 
 

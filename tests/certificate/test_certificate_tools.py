@@ -59,7 +59,7 @@ def test_a_solution_holds_that_of_every_corner(order):
             for w in (order, 2)
         )
         square = (square.flattened() if is_real else square).shifted(Box.point(F(-4 * order)))
-        found = solving.solve(square, right, 96)
+        found = solving.solve_tightly(square, right, 96)
         for _ in range(6):
             assert holds(found, solving.exact_inverse(corner(rng, square)) @ corner(rng, right))
 

@@ -12,7 +12,7 @@ from .counting import require_at_most
 from .matrices import Matrix, identity, require_room, zeros
 from .problems import Problem
 from .reading import Record, distinct_indices, each, is_set, points, typed, working_bits
-from .solving import exact_inverse, solve
+from .solving import exact_inverse, solve_tightly
 from .spaces import Frame
 from .sparse import Sparse
 
@@ -43,7 +43,9 @@ class Reduction:
 
     def solve(self, square: Operand, right: Operand) -> Operand:
         return (
-            solve(square, right, self.bits) if isinstance(square, Matrix) else square.solve(right)
+            solve_tightly(square, right, self.bits)
+            if isinstance(square, Matrix)
+            else square.solve(right)
         )
 
     def unit(self, like: Operand) -> Operand:
@@ -54,9 +56,9 @@ class Reduction:
     def reduce(self, a: Operand, b: Operand, steps: list[Record]) -> Reduced | None:
         if not steps:
             metric = self.balls(b)
-            inverse = cache(lambda: solve(metric, identity(b.width), self.bits))
+            inverse = cache(lambda: solve_tightly(metric, identity(b.width), self.bits))
             return Reduced(
-                solve(metric, self.balls(a), self.bits), lambda: b.solve(a), None, inverse
+                solve_tightly(metric, self.balls(a), self.bits), lambda: b.solve(a), None, inverse
             )
         if is_set(steps[0], "transpose"):
             return self.transposed(a, b, steps[1:])

@@ -10,7 +10,8 @@ from fractions import Fraction
 from .bounds import BOUND_BITS, ORIGIN, Box, Rejected, require, rounded_up, sqrt_below
 from .matrices import Grid, Matrix, identity, longest, require_room, rows_of
 
-EXACT_ORDER = 8  # up to here, the guess at an inverse is the exact inverse of the midpoint
+# The guess at an inverse is exact up to this order, or this many bits in the entries of a row.
+EXACT_ORDER, EXACT_BITS = 8, 512
 _MOST_WEIGHTINGS = 16
 Inverter = Callable[[list[Grid]], tuple[list[Grid], int]]
 
@@ -68,10 +69,11 @@ def exact_inverse(square: Matrix) -> Matrix:
 
 
 def _guess_inverse(square: Matrix, bits: int) -> Matrix:
-    if square.width <= EXACT_ORDER:
-        return exact_inverse(square)
     common = math.gcd(*square.real, *square.imag) or 1
     shorter = square.mapped(lambda grid: [x // common for x in grid], square.width)
+    size = square.width * longest(shorter.real, shorter.imag)
+    if square.width <= EXACT_ORDER or size <= EXACT_BITS:
+        return exact_inverse(square)
     return _refined_guess(shorter, bits).scaled(Box.point(Fraction(1, common)))
 
 
@@ -85,9 +87,15 @@ def _refined_guess(square: Matrix, bits: int) -> Matrix:
     return _inverted(square, lambda rows: _fixed_point(rows, places + 2 * size))
 
 
+def _is_wide(matrix: Matrix) -> bool:
+    """Whether terms of second order in its radii can show beside rounding."""
+    radii, middles = longest(matrix.across, matrix.up), longest(matrix.real, matrix.imag)
+    return radii > max(middles - 2 * BOUND_BITS, 0)
+
+
 def solve(square: Matrix, right: Matrix, bits: int) -> Matrix:
     """S⁻¹R = X + D for X = Z·R, where |D| ≤ |Z(R − SX)| + |E||D| and E = I − ZS."""
-    if not square.is_exact() and square.hollow().is_zero():
+    if _is_wide(square) and square.hollow().is_zero():
         return _divided(square, right, bits)
     square, right = (m if m.is_exact() else m.shortened(bits) for m in (square, right))
     guess = _guess_inverse(square, bits)
@@ -104,6 +112,34 @@ def solve(square: Matrix, right: Matrix, bits: int) -> Matrix:
 def _short(matrix: Matrix) -> Matrix:
     """Upper bounds on the moduli, without needless bits."""
     return matrix.moduli().shortened(BOUND_BITS).moduli()
+
+
+def solve_tightly(square: Matrix, right: Matrix, bits: int) -> Matrix:
+    """`solve`, narrowed for a small matrix with radii by Gaussian elimination on rectangles."""
+    found = solve(square, right, bits)
+    if not _is_wide(square) or square.width > EXACT_ORDER:
+        return found
+    rows, order = Matrix.beside([square, right]).shortened(bits).boxes(), square.width
+
+    def less(row: list[Box], factor: Box, other: list[Box]) -> list[Box]:
+        line = [x.less(factor.times(y)) for x, y in zip(row, other, strict=True)]
+        return Matrix.of([line]).shortened(bits).boxes()[0]
+
+    for k in range(order):
+        best = max(range(k, order), key=lambda at: rows[at][k].centre().squared_moduli())
+        rows[k], rows[best] = rows[best], rows[k]
+        if rows[k][k].holds(ORIGIN):
+            return found
+        for at in range(k + 1, order):
+            rows[at] = less(rows[at], rows[at][k].times(reciprocal(rows[k][k])), rows[k])
+    solved: dict[int, list[Box]] = {}
+    for k in reversed(range(order)):
+        line, factor = rows[k][order:], reciprocal(rows[k][k])
+        for at, known in solved.items():
+            line = less(line, rows[k][at], known)
+        solved[k] = [entry.times(factor) for entry in line]
+    both = [list(map(Box.common, row, solved[k])) for k, row in enumerate(found.boxes())]
+    return Matrix.of(both).shortened(2 * bits)
 
 
 def _divided(diagonal: Matrix, right: Matrix, bits: int) -> Matrix:
