@@ -91,6 +91,11 @@ def test_pencils_with_radii_that_need_the_tightest_solver(family, seed, path):
     assert_proved(case(family, seed), path)
 
 
+@pytest.mark.parametrize(("family", "seed"), [(reducible, 111), (algebraic, 156)])
+def test_the_order_of_columns_and_exact_parts_of_entries_are_kept(family, seed, path):
+    assert_proved(case(family, seed), path)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_a_loaded_spectrum_refines(seed, path):
     rng = random.Random(seed)

@@ -134,14 +134,28 @@ def pencil_frame(problem: Problem, witness: Record) -> Frame | None:
         Reduction(working_bits(witness)),
     )
     a, b = problem.dense()
-    operands = problem.exact() if steps and problem.is_exact() else [a, b]
-    if (found := reduction.reduce(operands[0], operands[1], steps)) is None:
+
+    @cache
+    def exactly() -> Reduced | None:
+        require(problem.is_exact(), "only exact input can be factored")
+        first, second = problem.exact()
+        return reduction.reduce(first, second, steps)
+
+    try:
+        is_rational = steps and a.is_exact() and b.is_exact()
+        found = exactly() if is_rational else reduction.reduce(a, b, steps)
+    except Rejected:
+        # Only the exact entries can show that rows of an irrational B are dependent.
+        if problem.entries is None:
+            raise
+        found = exactly()
+    if found is None:
         return None
 
     def exact() -> Operand:
-        require(problem.is_exact(), "only exact input can be factored")
-        first, second = problem.exact()
-        return found.exact() if steps else second.solve(first)
+        reduced = exactly()
+        assert reduced is not None  # the steps alone decide that
+        return reduced.exact()
 
     lift = found.embedding and found.embedding()
     return Frame(found.matrix, exact, problem.exact_numbers, b, lift, cache(found.dual))

@@ -35,6 +35,8 @@ def gathered(members: Sequence[Member]) -> list[list[Member]]:
     while pairs := overlapping_pairs(list(map(_hull, groups))):
         joined = connected(len(groups), pairs)
         groups = [[member for at in indices for member in groups[at]] for indices in joined]
+        # A certificate lists the members, and so the columns of a basis, by block.
+        groups = [sorted(group, key=lambda member: member.block) for group in groups]
     return groups
 
 
