@@ -110,6 +110,11 @@ def _spectrum(spectrum: SpectrumClaims, coefficients: Sequence[Matrix] = ()) -> 
     field, facts = _field(given, spectrum, prec, is_needed=is_needed, is_hermitian=is_hermitian)
     if saved is not None and "unproved" in saved:
         field, facts = saved, None
+    if facts is None and spectra.rests_on_rank(pencil):
+        # Balls can't show that B is singular, so such a file could not even be loaded.
+        raise FlintlocError(
+            f"this result has no certificate: {field['unproved']}. Pickle it instead"
+        )
     if facts is None:
         return body | {"enclosures": list(map(spectra.eigenspace, spectrum))} | field | _NEW_VERSION
     body |= spectra.body(spectrum, facts)
