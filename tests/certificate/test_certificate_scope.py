@@ -1,9 +1,13 @@
 """A report says no more than was proved, and is about some matrix."""
 
+import json
+from pathlib import Path
+
 import pytest
 from certificate_forgery import between, document_of, verified
 
 from flintloc import CertificateError, eig, eig_over, eigh, svd
+from flintloc.certificate.checker.bounds import ORIGIN, UNIT, Rejected
 
 SOLVERS = pytest.mark.parametrize("solve", [eig, eigh])
 WIDE = "[1±0.02 0±0.02; 0±0.02 2±0.02]"
@@ -63,3 +67,14 @@ def test_a_completion_is_not_reported_as_singular_vectors(rows, name, tmp_path):
     document[name] = other if name == "vh" else list(map(list, zip(*other, strict=True)))
     document["s"][1], document["witness"]["completion"] = "0x1 +/- 0x1", [2]
     assert f"the vectors in {name} only complete" in verified(tmp_path, document).statement
+
+
+def test_boxes_that_do_not_meet_have_no_common_part():
+    with pytest.raises(Rejected, match="do not meet"):
+        ORIGIN.common(UNIT)
+
+
+def test_an_unread_field_of_any_type_is_only_listed(tmp_path):
+    document = json.loads((Path(__file__).parent / "version2" / "field_roots.json").read_text())
+    document["algebraic"]["matrices"] = 7
+    assert any("matrices" in name for name in verified(tmp_path, document).unchecked)

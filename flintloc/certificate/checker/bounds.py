@@ -125,6 +125,8 @@ class Box(NamedTuple):
         return least, total(max(-low, high) ** 2 for low, high in sides)
 
     def common(self, other: Box) -> Box:
+        # Every box would hold an empty one.
+        require(self.meets(other), "two enclosures of one number do not meet")
         left, bottom = max(self.left, other.left), max(self.bottom, other.bottom)
         return Box(left, min(self.right, other.right), bottom, min(self.top, other.top))
 

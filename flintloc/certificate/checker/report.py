@@ -83,9 +83,8 @@ def describe_field(section: Record) -> Iterator[str]:
     yield f"t is the root near {approximate(ball(section.fields['generator']))} of the polynomial"
     yield f"  {listed(section.fields['polynomial'])}, lowest degree first."
     yield f"SHA-256 of the field and the exact entries: {digest(section)}"
-    tables = [
-        record.fields for record in section.fields.get("matrices", ()) if "matrices" in section.read
-    ]
+    records = section.fields["matrices"] if "matrices" in section.read else ()
+    tables = [record.fields for record in records]
     elements = [t["values"][pick] for t in tables for row in t["picks"] for pick in row]
     elements += section.fields["coefficients"] if "coefficients" in section.read else []
     if len(elements) <= SHOWN_ENTRIES:
