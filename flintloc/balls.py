@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -33,6 +34,7 @@ def largest(balls: Iterable[arb]) -> arb:
     return bound
 
 
+@lru_cache(1 << 12)
 def power_of_two(exponent: int) -> arb:
     """Exactly 2^exponent."""
     return arb((1, exponent))
@@ -47,6 +49,12 @@ def log2(number: arb) -> float:
         return -math.inf
     spare = max(mantissa.bit_length() - 53, 0)
     return math.log2(abs(int(mantissa >> spare))) + spare + int(exponent)
+
+
+def exponent_above(bound: arb) -> int:
+    """An exponent e for which an exact and finite number is below 2^e in modulus."""
+    mantissa, exponent = bound.man_exp()
+    return int(mantissa.bit_length() + exponent)
 
 
 def as_fmpq(exact: arb) -> fmpq:
@@ -172,11 +180,16 @@ def row_sums(matrix: BallMatrix, weights: Sequence[arb] | None = None) -> list[a
     With `weights`, each entry counts that of its column times.
     """
     # Each product with [−1, 1] covers ±|entry|, so FLINT does the summing.
-    units = [UNIT] * matrix.ncols() if weights is None else [UNIT * weight for weight in weights]
-    sums = (matrix * arb_mat(len(units), 1, units)).entries()
+    units = _units(matrix.ncols()) if weights is None else arb_mat(len(weights), 1, weights) * UNIT
+    sums = (matrix * units).entries()
     if isinstance(matrix, acb_mat):
         return [(total.real.abs_upper() + total.imag.abs_upper()).upper() for total in sums]
     return [total.abs_upper() for total in sums]
+
+
+@lru_cache(16)
+def _units(height: int) -> arb_mat:
+    return arb_mat(height, 1, [UNIT] * height)
 
 
 def norm_bound(matrix: BallMatrix) -> arb:
@@ -189,6 +202,19 @@ def largest_radius(matrix: BallMatrix) -> arb:
     # Radii are exact and never NaN, so `max` is sound on them.
     kind = acb if isinstance(matrix, acb_mat) else arb
     return max(map(kind.rad, matrix.entries()), default=ZERO)
+
+
+def radius_sum(matrix: BallMatrix) -> arb:
+    """An exact upper bound on the radii, by their sums down the columns. It is quick to find."""
+    return norm_bound((matrix - matrix.mid()).transpose())
+
+
+def bits_known(matrix: BallMatrix) -> float:
+    """A quick and low estimate of the bits between the largest entry and the largest radius."""
+    radius = radius_sum(matrix)
+    # The norm is at most 2n times the largest entry.
+    size = norm_bound(matrix) / (2 * matrix.ncols())
+    return math.inf if radius.is_zero() else log2(size) - log2(radius)
 
 
 def blurred(matrix: BallMatrix, rows: list[arb] | arb_mat, columns: list[arb]) -> BallMatrix:

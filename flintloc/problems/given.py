@@ -10,7 +10,7 @@ from typing import Any
 
 from flint import acb_mat, arb_mat, fmpq, fmpq_mat
 
-from flintloc.balls import BallMatrix, largest_radius, log2, magnitudes
+from flintloc.balls import BallMatrix, bits_known, largest_radius, log2, magnitudes
 from flintloc.context import BOUND_BITS, working
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.problems.kinds import Matrix
@@ -35,6 +35,9 @@ class BallsMatrix(Matrix):
 
     def accuracy(self, prec: int) -> float:
         return self._accuracy
+
+    def least_accuracy(self, prec: int) -> float:
+        return bits_known(self.entries)
 
     @cached_property
     def _accuracy(self) -> float:

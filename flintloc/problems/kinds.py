@@ -10,7 +10,7 @@ from typing import Any
 
 from flint import acb, nmod_mat
 
-from flintloc.balls import BallMatrix, adjoint, largest, log2
+from flintloc.balls import ONE, BallMatrix, adjoint, largest, log2
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError
 from flintloc.exact.matrix import GaussianMatrix
@@ -52,13 +52,17 @@ class Problem(ABC):
             return math.inf
         return log2(largest(number.abs_upper() for number in numbers)) - log2(radius)
 
+    def least_accuracy(self, prec: int) -> float:
+        """At most the accuracy, and perhaps far quicker to find."""
+        return self.accuracy(prec)
+
     @cached_property
     def height(self) -> int:
         """About how many bits the longest number takes, counting its exponent."""
         if self.exact is not None:
             return self.exact.height()
-        sizes = (number.abs_upper() for number in self.numbers(BOUND_BITS))
-        return math.ceil(max((abs(log2(size)) for size in sizes if size > 0), default=0))
+        sizes = [size for number in self.numbers(BOUND_BITS) if (size := number.abs_upper()) > 0]
+        return math.ceil(max(abs(log2(end(sizes, default=ONE))) for end in (min, max)))
 
 
 class Matrix(Problem):

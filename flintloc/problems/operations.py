@@ -13,10 +13,11 @@ from flint import acb, acb_mat, arb_mat, fmpq_mat, fmpq_poly, nmod_mat
 
 from flintloc.balls import (
     BallMatrix,
+    bits_known,
     column_groups,
-    largest_radius,
     log2,
     norm_bound,
+    radius_sum,
     shortened,
     side_by_side,
     submatrix,
@@ -55,6 +56,9 @@ class Operation(Matrix):
         if last is None or last[0] != prec:
             last = vars(self)["_last"] = prec, self._enclose(prec)
         return last[1]
+
+    def least_accuracy(self, prec: int) -> float:
+        return bits_known(self.balls(prec))
 
     @cached_property
     def is_exact(self) -> bool:
@@ -216,7 +220,7 @@ class Quotient(Operation):
                 extra = more_to_invert(self.b, prec, extra, _SINGULAR)
                 continue
             with working(BOUND_BITS):
-                radius = log2(largest_radius(quotient))
+                radius = log2(radius_sum(quotient))
                 missing = radius + prec - log2(norm_bound(quotient))
             is_stuck = last is not None and radius > last - 1
             if is_stuck or not missing > 0 or extra > 8 * prec:
@@ -227,7 +231,8 @@ class Quotient(Operation):
 
 def _divided(a: BallMatrix, b: BallMatrix) -> BallMatrix:
     if isinstance(a, acb_mat) and isinstance(b, arb_mat):
-        parts = _divided(side_by_side([a.real, a.imag]), b)
+        short = shortened(a)
+        parts = _divided(side_by_side([short.real, short.imag]), b)
         real, imag = column_groups(parts, [a.ncols()] * 2)
         return real + imag * acb(0, 1)
     if (quotient := solve(shortened(b), shortened(type(b)(a)))) is None:

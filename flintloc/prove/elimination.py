@@ -17,7 +17,7 @@ from flintloc.balls import (
     row_sums,
     submatrix,
 )
-from flintloc.context import working
+from flintloc.context import BOUND_BITS, working
 
 _WIDE = 12
 _LONG_SOLVE = 5e8  # a few seconds
@@ -33,7 +33,8 @@ def pivots(matrix: BallMatrix, *, in_order: bool = False) -> list[tuple[int, int
         index = next(iter(columns)) if in_order or len(columns) == 1 else _longest(columns)
         column = columns.pop(index)
         entries = column.entries()
-        sizes = list(map(type(entries[0]).abs_lower, entries))
+        with working(BOUND_BITS):
+            sizes = list(map(type(entries[0]).abs_lower, entries))
         row = sizes.index(max(sizes))
         # A row used before is exactly 0 by now, so its ball holds 0 and it can't pass again.
         if sizes[row] > 0:

@@ -160,9 +160,10 @@ class Eigensolver:
 
     def _shortfalls(self, proof: Proof, goal: Goal) -> Iterator[tuple[float, str, int]]:
         """For each requirement: the bits missing, a description, and the site that it concerns."""
-        is_exact = awaits_algebra(proof.claims) and applies(self.algebra)
-        is_exact = is_exact or self._pencil.reduced.is_exact
-        norm = ZERO if is_exact else norm_from_below(proof.setting.matrix)
+        is_open = awaits_algebra(proof.claims)
+        is_exact = (is_open and applies(self.algebra)) or self._pencil.reduced.is_exact
+        # Only clusters and balls around 0 are measured against the norm.
+        norm = norm_from_below(proof.setting.matrix) if is_open and not is_exact else ZERO
         for site, claim in enumerate(proof.claims):
             for bits, what in value_shortfalls(claim.value, goal, norm, is_exact=is_exact):
                 yield bits, what, site
@@ -171,6 +172,8 @@ class Eigensolver:
                 continue
             if is_exact and not _is_complete(claim):
                 yield math.inf, "the eigenvectors of the eigenvalue near {} are unproved", site
+            if claim.vectors.left_basis is None and not goal.entry(claim.vectors.rough_radius):
+                continue
             radius = vector_radius(claim, proof.setting)
             yield goal.entry(radius), "the vectors of the eigenvalue near {} are too wide", site
 

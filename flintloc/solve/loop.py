@@ -144,7 +144,11 @@ class _Loop(Generic[Result]):
         """Measure the input's radii if they may show at `prec`. Far below it, that is costly."""
         bits = min(prec, _CHEAP_PROBE_BITS)
         while self.hides_radii:
-            if (seen := self.problem.accuracy(bits)) <= bits - _ABOVE_ROUNDING:
+            seen = self.problem.least_accuracy(bits)
+            if (
+                seen <= bits - _ABOVE_ROUNDING
+                and (seen := self.problem.accuracy(bits)) <= bits - _ABOVE_ROUNDING
+            ):
                 self.accuracy, self.hides_radii = _stated_accuracy(self.problem, seen), False
             elif bits == prec:
                 return

@@ -13,6 +13,7 @@ from flintloc.approximate.dense.forecast import ShortfallError, require
 from flintloc.approximate.dense.newton import SPARE_BITS, climb
 from flintloc.approximate.dense.sizes import is_nearly_nilpotent, log_condition, log_noise, log_norm
 from flintloc.approximate.dense.starts import Starts, Task
+from flintloc.approximate.dense.two_values import two_values
 from flintloc.balls import (
     BallMatrix,
     blurred_evenly,
@@ -79,6 +80,8 @@ def _separate(block: BallMatrix, noise: int, outer: Task) -> Witness | None:
 
 def solve_inner(task: Task) -> Witness | None:
     """A witness with several blocks for a matrix whose radii are its noise; or None."""
+    if task.matrix.nrows() == 2 and (witness := two_values(task)) is not None:
+        return witness
     for start in Starts("lapack")(task):
         if (estimate := climb(task.matrix, start.estimate, task.prec)) is not None:
             return estimate.witness if start.is_final else split_clusters(task, estimate.witness)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 from typing import Any
 
@@ -12,7 +13,7 @@ from flint import acb_mat, arb, arb_mat
 from numpy.typing import NDArray
 
 from flintloc.approximate.dense.scaling import rescaled
-from flintloc.balls import BallMatrix, log2, magnitudes, power_of_two
+from flintloc.balls import BallMatrix, log2, power_of_two
 
 Array = NDArray[Any]
 
@@ -38,7 +39,7 @@ class Doubles:
         """Convert the midpoints, after balancing them if that is wanted and helps."""
         array, is_faithful, is_exact = _convert(matrix)
         balance = balance and not (is_faithful and _is_dense_and_balanced(array))
-        logs = _log_sizes(matrix, array if is_faithful else None)
+        logs = _log_sizes(matrix, array, is_faithful)
         scaling = _balancing(logs) if balance else None
         shift = 0
         if scaling is not None or not is_faithful:
@@ -48,6 +49,35 @@ class Doubles:
             array, _, is_exact = _convert(rescaled(matrix, scaling) * power_of_two(-shift))
         exponent = math.frexp(np.abs(array).sum(axis=1).max())[1]
         return cls(array * 2.0**-exponent, shift + exponent, scaling, is_exact)
+
+    @cached_property
+    def is_irreducible(self) -> bool:
+        """Whether the entries that doubles show lead from the first index to all, and back."""
+        return all(map(_reaches_all, (self.array != 0, self.array.T != 0)))
+
+    def has_two_values(self, noise: float) -> bool:
+        """Whether the trace of some power shows distinct eigenvalues, despite this much noise."""
+        order, error = len(self.array), 8 * noise
+        power = self.array - np.eye(order) * self.array.diagonal().mean()
+        for _ in range((order - 1).bit_length()):
+            size = np.abs(power).sum(axis=1).max()
+            if not size > error:
+                break
+            # The norm is 1 again before each squaring, which then doubles the error.
+            power, error = power / size, 3 * error / size + noise
+            power = power @ power
+            if abs(power.trace()) > order * error:
+                return True
+        return False
+
+
+def _reaches_all(links: Array) -> bool:
+    front = np.arange(len(links)) == 0
+    seen = front.copy()
+    while front.any():
+        front = links[front].any(axis=0) & ~seen
+        seen |= front
+    return bool(seen.all())
 
 
 def to_balls(array: Array) -> BallMatrix:
@@ -67,14 +97,16 @@ def _convert(matrix: BallMatrix) -> tuple[Array, bool, bool]:
     is_faithful = bool(sizes.max() < 1e100) and all(
         map(arb.is_zero, compress(entries, (sizes < 1e-100).tolist()))
     )
-    is_exact = is_faithful and max(map(arb.bits, entries)) <= 53
+    is_exact = is_faithful and not any(map((53).__lt__, map(arb.bits, entries)))
     return array.reshape(matrix.nrows(), -1), is_faithful, is_exact
 
 
-def _log_sizes(matrix: BallMatrix, array: Array | None) -> Array:
-    if array is None:
-        return np.array(list(map(log2, magnitudes(matrix)))).reshape(matrix.nrows(), -1)
-    return np.asarray(np.log2(np.abs(array)))
+def _log_sizes(matrix: BallMatrix, array: Array, is_faithful: bool) -> Array:
+    logs = np.log2(np.abs(array))
+    if not is_faithful:
+        for place in map(tuple, np.argwhere(~(np.abs(logs) < 1000)).tolist()):
+            logs[place] = log2(matrix[place].abs_upper())
+    return np.asarray(logs)
 
 
 def _balancing(logs: Array) -> list[int] | None:

@@ -1,28 +1,37 @@
-"""Hessenberg's reduction A·L = L·H at any precision, and the recurrence that H then allows.
+"""Hessenberg's reduction A·L = L·H in FLINT's arithmetic, and the recurrences that H allows.
 
-Both are n matrix-vector products, which FLINT does at the speed of its dot product.
+Each is n matrix-vector products, which FLINT does at the speed of its dot product.
 """
 
 from __future__ import annotations
 
+import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import repeat
+from operator import mul, sub
+from typing import Any
 
-from flint import acb_mat, arb, arb_mat, ctx
+from flint import acb_mat, arb, arb_mat
 
-from flintloc.balls import BallMatrix, log2
+from flintloc.approximate.dense.blockwise import block_diagonal
+from flintloc.approximate.dense.sizes import log_norm, trimmed
+from flintloc.balls import BallMatrix, column_groups, log2, power_of_two, side_by_side
+from flintloc.context import working
 
 
 class Reduction:
     """A Krylov basis L of a random vector, kept triangular by elimination with pivoting.
 
-    Each column gets random noise of a given size. A matrix with noise has simple eigenvalues, so
+    Each column gets random noise of 2^-signal. A matrix with noise has simple eigenvalues, so
     the process can't break down, and its eigenvectors are not much closer than the noise.
     """
 
-    def __init__(self, matrix: BallMatrix, noise: arb) -> None:
+    def __init__(self, matrix: BallMatrix, signal: int, prec: int) -> None:
+        with working(prec):
+            self._matrix, self._noise = (matrix * 1).mid(), power_of_two(-signal)
         # Seeded by the precision, so that an unlucky vector does not spoil every round.
-        self._matrix, self._noise, self._random = matrix, noise, random.Random(ctx.prec)
+        self._random = random.Random(prec)
         self.vectors: list[BallMatrix] = []  # the columns of L
         self.columns: list[BallMatrix] = []  # of H
 
@@ -60,26 +69,56 @@ class Reduction:
             self.columns.append((inverse * image).mid())
             rest = (image - lower * self.columns[-1]).mid()
 
+    def hessenberg(self) -> BallMatrix:
+        """H, exactly."""
+        return side_by_side(self.columns)
+
+    def eigenvectors(
+        self, blocks: Sequence[BallMatrix], prec: int, _condition: float
+    ) -> tuple[BallMatrix, None]:
+        """The columns for H's eigenvalues, from the last row upwards; and no inverse."""
+        widths, rows = [block.nrows() for block in blocks], rows_of(self.hessenberg())
+        row: BallMatrix = arb_mat([[int(at == 0)] for width in widths for at in range(width)])
+        multiplier = block_diagonal(blocks).transpose()
+        kind = acb_mat if isinstance(multiplier, acb_mat) else type(rows[0])
+        solution = kind(len(rows), len(rows))  # transposed
+        with working(prec):
+            for index in reversed(range(len(rows))):
+                for at, entry in enumerate(row.entries()):
+                    solution[at, index] = entry
+                if index:
+                    row = multiplier * row - solution * rows[index]
+                    row = (row * (1 / rows[index][index - 1, 0])).mid()
+            columns = [
+                part * power_of_two(-math.ceil(log_norm(part)))
+                for part in column_groups(solution.transpose(), widths)
+            ]
+            vectors = trimmed(side_by_side(self.vectors))
+            return trimmed(vectors * trimmed(side_by_side(columns))), None
+
     def _random_column(self) -> arb_mat:
         order, draw = self._matrix.nrows(), self._random.random
         return arb_mat(order, 1, [2 * draw() - 1 for _ in range(order)])
 
 
-def solve_upwards(
-    rows: list[BallMatrix], last: BallMatrix, multiplier: BallMatrix, *, keep_radii: bool
-) -> tuple[BallMatrix, BallMatrix]:
-    """The X with a given last row for which X·multiplier − H·X is 0 below its first row.
+def rows_of(matrix: BallMatrix) -> list[BallMatrix]:
+    """Each row, as a column."""
+    return [type(matrix)(len(row), 1, row) for row in matrix.tolist()]
 
-    The second result is that first row (Hyman's method). The rows of H, the last row and both
-    results are transposed.
+
+def expanded(rows: list[BallMatrix]) -> tuple[BallMatrix, list[Any]]:
+    """The polynomials x(z) that end in 1, and make (z − H)·x zero below its first entry (Hyman).
+
+    Column i of the matrix has the coefficients of xᵢ. The list has those of that first entry, which
+    is a multiple of the characteristic polynomial.
     """
-    kind = acb_mat if isinstance(multiplier, acb_mat) else type(rows[0])
-    solution, row, multiplier = kind(last.nrows(), len(rows)), last, multiplier.transpose()
-    for index in reversed(range(len(rows))):
-        for at, entry in enumerate(row.entries()):
-            solution[at, index] = entry
-        row = multiplier * row - solution * rows[index]
+    kind, order = type(rows[0]), len(rows)
+    solution, coefficients = kind(order + 1, order), [arb(1)]
+    for index in reversed(range(order)):
+        for power, coefficient in enumerate(coefficients):
+            solution[power, index] = coefficient
+        sums = (solution * rows[index]).entries()[: len(coefficients) + 1]
+        coefficients = list(map(sub, [0, *coefficients], sums))
         if index:
-            row = row * (1 / rows[index][index - 1, 0])
-        row = row if keep_radii else row.mid()
-    return solution, row
+            coefficients = list(map(mul, coefficients, repeat(1 / rows[index][index - 1, 0])))
+    return solution, coefficients

@@ -8,29 +8,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from flint import acb, acb_mat, acb_poly, arb_mat
 
 from flintloc.approximate.dense import blockwise, pairs
+from flintloc.approximate.dense.arnoldi import Arnoldi
 from flintloc.approximate.dense.doubles import Array, to_balls
 from flintloc.approximate.dense.forecast import Aim, is_resolved, require, top_of_ladder
 from flintloc.approximate.dense.grouping import group_values, linked
-from flintloc.approximate.dense.hessenberg import Reduction, solve_upwards
-from flintloc.approximate.dense.inverse import inverted
-from flintloc.approximate.dense.sizes import log_norm, log_size, trimmed
+from flintloc.approximate.dense.hessenberg import Reduction, expanded, rows_of
+from flintloc.approximate.dense.inverse import inverted, with_inverse
+from flintloc.approximate.dense.sizes import log_norm, log_size
 from flintloc.approximate.roots.isolate import isolate
 from flintloc.approximate.roots.nodes import Nodes
 from flintloc.approximate.roots.polish import needed_bits, polish
 from flintloc.approximate.roots.starts import first_nodes
 from flintloc.balls import (
     BallMatrix,
-    column_groups,
     log2,
     power_of_two,
     row_sums,
     shifted_by,
-    side_by_side,
 )
 from flintloc.context import working
 from flintloc.prove.dense.witness import Witness
@@ -39,10 +39,23 @@ from flintloc.prove.roots.evaluation import IntegerForm
 _BELOW_NOISE = 28  # rounding stays this far below the added noise, which then decides the gaps
 _PROBE_BITS = 352
 _BLUR_BITS = 5
+_DIGITS_ORDER, _DIGITS_BITS = 20, 6000
+
+
+@dataclass
+class Probe:
+    """The bits of the next rough run that could tell more of a matrix than is known already."""
+
+    bits: float = _PROBE_BITS
 
 
 def krylov_start(
-    matrix: BallMatrix, noise: float, offset: acb, aim: Aim | None, report: Callable[[str], None]
+    matrix: BallMatrix,
+    noise: float,
+    offset: acb,
+    aim: Aim | None,
+    report: Callable[[str], None],
+    probe: Probe,
 ) -> Witness | None:
     """A witness for an exact matrix that is known to within 2^noise; None if it is one cluster.
 
@@ -50,13 +63,14 @@ def krylov_start(
     """
     exponent = math.ceil(log_norm(matrix))
     signal, scale = math.ceil(exponent - noise), power_of_two(-exponent)
-    matrix, probe = (matrix * scale).mid(), _PROBE_BITS
+    matrix = (matrix * scale).mid()
     with np.errstate(all="ignore"):
         # A rough run is cheap beside the real one, and tells whether that would be wasted.
-        while aim is not None and 5 * probe < 2 * signal:
+        while aim is not None and 5 * probe.bits < 2 * signal:
             report("start")
-            probe = _probe(matrix, probe, signal, offset * scale, aim)
+            _probe(matrix, probe, signal, offset * scale, aim)
         report("start")
+        probe.bits = max(probe.bits, 2 * signal)
         form = _Form(matrix, signal, aim)
         if not form.find_values():
             return None
@@ -70,17 +84,18 @@ def krylov_start(
     return Witness(witness.basis, witness.inverse, blocks, witness.pairs, witness.inverse_bits)
 
 
-def _probe(matrix: BallMatrix, bits: int, signal: int, offset: acb, aim: Aim) -> int:
-    """Judge `signal` from a run at fewer bits. Returns the bits for another probe, if any."""
+def _probe(matrix: BallMatrix, probe: Probe, signal: int, offset: acb, aim: Aim) -> None:
+    """Judge `signal` from a run at fewer bits."""
+    bits = math.ceil(probe.bits)
     form = _Form(matrix, bits, None, stop_at_noise=True)
     if form.top is not None:
+        probe.bits = form.top
         require(aim.for_gap(-signal, -form.top))
-        return math.ceil(form.top)
-    if not (form.find_values() and all(map(is_resolved, form.errors, form.gaps))):
-        return 2 * bits
-    errors = [error + bits - signal for error in form.errors]
-    aim.check(errors, form.gaps, form.sizes(offset), -signal)
-    return signal
+    elif form.find_values() and all(map(is_resolved, form.errors, form.gaps)):
+        probe.bits, errors = math.inf, [error + bits - signal for error in form.errors]
+        aim.check(errors, form.gaps, form.sizes(offset), -signal)
+    else:
+        probe.bits = 2 * bits
 
 
 class _Form:
@@ -92,7 +107,9 @@ class _Form:
         self.order, self.signal, self.prec = matrix.nrows(), signal, signal + _BELOW_NOISE
         self.is_real, self.top = isinstance(matrix, arb_mat), None
         with working(self.prec):
-            self.reduction = Reduction((matrix * 1).mid(), power_of_two(-signal))
+            self.reduction = (Arnoldi if _suits_digits(self.order, self.prec) else Reduction)(
+                matrix, signal, self.prec
+            )
             losses: list[float] = []
             is_watched = aim is not None or stop_at_noise
             for size in self.reduction.steps():
@@ -105,12 +122,12 @@ class _Form:
                     is_watched = False
                 losses.append(-size)
         self.grading = math.ceil(max(losses, default=0))
-        hessenberg = side_by_side(self.reduction.columns)
+        hessenberg = self.reduction.hessenberg()
         # The last diagonal entry tends to the point at which the eigenvalues crowd most.
         self.centre = hessenberg[self.order - 1, self.order - 1]
         with working(2 * self.prec):
             shifted = shifted_by(hessenberg, self.centre).mid()
-        self.rows = column_groups(shifted.transpose(), [1] * self.order)
+        self.rows = rows_of(shifted)
 
     def find_values(self) -> bool:
         """Isolate the roots, and estimate how far the noise moves each."""
@@ -139,17 +156,12 @@ class _Form:
 
     def _expand(self) -> acb_poly:
         """Find the characteristic polynomial. Returns a random sum of an eigenvector's entries."""
-        width = self.order + 1
-        times_z = type(self.rows[0])(width, width)
-        for power in range(self.order):
-            times_z[power, power + 1] = 1
         with working(self.bits):
-            one = arb_mat(width, 1, [1] + [0] * self.order)
-            entries, residual = solve_upwards(self.rows, one, times_z, keep_radii=True)
-            coefficients = list(map(acb, residual.entries()))
+            entries, first = expanded(self.rows)
+            coefficients = list(map(acb, first))
             self.polynomial = IntegerForm.enclosing(coefficients)
             self.unit = log_size(coefficients[-1]) - log_size(
-                self.polynomial.coefficient(width - 1)
+                self.polynomial.coefficient(self.order)
             )
             weights = to_balls(np.random.default_rng(0).standard_normal((self.order, 1)))
             return acb_poly((entries * weights).mid().entries())
@@ -167,15 +179,19 @@ class _Form:
         prec = self.prec + math.ceil(self.conditions[is_blurred].max(initial=0))
         values = self._polished(prec)
         with working(prec):
-            witness = self._eigenvectors(values)
-            with_inverse = inverted(witness, math.ceil(self.conditions.max()), 2 * prec)
-            if with_inverse is None or not is_blurred.any():
-                return with_inverse
-            return _grouped(with_inverse, self.signal, prec)
+            witness = self._eigenvectors(values, prec)
+            if witness is None or not is_blurred.any():
+                return witness
+            return _grouped(witness, self.signal, prec)
 
     def _polished(self, prec: int) -> list[acb]:
         wanted = np.minimum(-prec, self.survey.room - 2 * _BELOW_NOISE)
         needed = math.ceil(needed_bits(self.nodes, self.survey, wanted).max())
+        # Rough evaluations don't show what the coefficients lost on their way.
+        spreads = np.array([log2(self.polynomial.spread_at(z)) for z in self.nodes.points])
+        needed = max(
+            needed, self.bits + math.ceil((spreads - self.survey.slopes - wanted).max(initial=0))
+        )
         if needed > self.bits:
             self.bits = needed + _BELOW_NOISE
             self._expand()
@@ -184,7 +200,7 @@ class _Form:
         polish(self.nodes, self.survey, wanted, self.bits, self.is_real)
         return self.nodes.points
 
-    def _eigenvectors(self, values: list[acb]) -> Witness:
+    def _eigenvectors(self, values: list[acb], prec: int) -> Witness | None:
         blocks: list[BallMatrix] = [acb_mat([[value]]) for value in values]
         real = [
             block.real if block[0, 0].imag == 0 else pairs.real_form(block)
@@ -193,19 +209,19 @@ class _Form:
         ]
         if self.is_real and sum(block.nrows() for block in real) == self.order:
             blocks = real
-        widths = [block.nrows() for block in blocks]
-        last = arb_mat([[int(at == 0)] for width in widths for at in range(width)])
-        diagonal = blockwise.block_diagonal(blocks)
-        solution, _ = solve_upwards(self.rows, last, diagonal, keep_radii=False)
-        columns = [
-            part * power_of_two(-math.ceil(log_norm(part)))
-            for part in column_groups(solution.transpose(), widths)
-        ]
-        basis = trimmed(
-            trimmed(side_by_side(self.reduction.vectors)) * trimmed(side_by_side(columns))
-        )
         shifted = tuple(shifted_by(block, -self.centre).mid() for block in blocks)
-        return Witness(basis, basis, shifted, frozenset(k for k, w in enumerate(widths) if w == 2))
+        condition = math.ceil(self.conditions.max())
+        basis, inverse = self.reduction.eigenvectors(shifted, prec, condition)
+        paired = frozenset(at for at, block in enumerate(blocks) if block.nrows() == 2)
+        witness = Witness(basis, basis, shifted, paired)
+        if inverse is None:
+            return inverted(witness, condition, 2 * prec)
+        return with_inverse(witness, inverse)
+
+
+def _suits_digits(order: int, prec: int) -> bool:
+    """Digits cost the square of the precision, and some NumPy calls a step. Fitted to timings."""
+    return order >= _DIGITS_ORDER and prec <= _DIGITS_BITS
 
 
 def _grouped(witness: Witness, signal: int, prec: int) -> Witness | None:

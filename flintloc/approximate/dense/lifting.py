@@ -13,7 +13,7 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
-from flint import acb, acb_mat, arb_mat
+from flint import acb_mat, arb_mat
 
 from flintloc.approximate.dense import limbs
 from flintloc.approximate.dense.doubles import Array, Doubles, to_balls
@@ -22,6 +22,7 @@ from flintloc.approximate.dense.lapack import Decomposition
 from flintloc.approximate.dense.pairs import real_form
 from flintloc.balls import BallMatrix, power_of_two
 from flintloc.prove.dense.witness import Witness
+from flintloc.prove.digits import from_balls
 
 _LOOK_AHEAD_BITS = 72  # of the residual, past the digit being found, that still affect it
 _LEAST_WIDTH = 7
@@ -93,11 +94,7 @@ def _matrix_digits(matrix: BallMatrix, doubles: Doubles, width: int, count: int)
     count += _look_ahead(width)
     if doubles.is_exact:
         return limbs.from_doubles(doubles.array, width, count)
-    scaled = matrix * power_of_two(-doubles.exponent)
-    if isinstance(scaled, arb_mat):
-        return limbs.from_balls(scaled, width, count)
-    real, imag = (limbs.from_balls(part, width, count) for part in (scaled.real, scaled.imag))
-    return np.asarray(real + 1j * imag)
+    return from_balls(matrix, width, count, [doubles.exponent] * matrix.nrows())
 
 
 def _stacks(digits: Array) -> list[tuple[int, Any]]:
@@ -253,7 +250,7 @@ class _Lifting:
         rows = dict(zip(self.kept.tolist(), range(len(self.kept)), strict=True))
         if not self.is_real:
             order = [rows[column] for k in self.groups for column in self.start.spans[k]]
-            return _complex_balls(self.vectors[:, order].transpose(0, 2, 1), self.width)
+            return limbs.to_balls(self.vectors[:, order].transpose(0, 2, 1), self.width)
         order, parts = [], []
         for index in self.groups:
             for part in range(1 + (index in self.start.mirrored)):
@@ -268,14 +265,9 @@ class _Lifting:
         for run in self.runs:
             _, count, size, _ = run.digits.shape
             flat = run.digits.transpose(0, 1, 3, 2).reshape(self.count, count, -1)
-            for entries in (_complex_balls(flat, self.width) * power_of_two(exponent)).tolist():
+            for entries in (limbs.to_balls(flat, self.width) * power_of_two(exponent)).tolist():
                 found[next(groups)] = acb_mat(size, size, entries).mid()
         if not self.is_real:
             return [found[index] for index in self.groups]
         mirrored = self.start.mirrored
         return [real_form(found[k]) if k in mirrored else found[k].real for k in self.groups]
-
-
-def _complex_balls(digits: Array, width: int) -> acb_mat:
-    real, imag = (acb_mat(limbs.to_balls(part, width)) for part in (digits.real, digits.imag))
-    return acb_mat((real + imag * acb(0, 1)).mid())

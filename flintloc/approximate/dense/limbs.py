@@ -1,22 +1,20 @@
-"""Fixed-point matrices as stacks of small signed digits held exactly in doubles.
-
-With digits of `width` bits, the stack d stands for Σ d[k]·2^(−width·(k + 1)).
-"""
+"""Stacks of digits, as in `prove/digits.py`: conversions, and the product with one row."""
 
 from __future__ import annotations
 
 import math
 
 import numpy as np
-from flint import arb_mat, fmpz_mat
+from flint import acb, acb_mat, arb_mat, fmpz_mat
 
 from flintloc.approximate.dense.doubles import Array
-from flintloc.balls import power_of_two
+from flintloc.balls import BallMatrix, power_of_two
 from flintloc.context import working
 
 _WORD = 32
 _HALF_WORD = 30
 _FEW_WORDS = 4
+_DIGITS_AT_ONCE = 16  # fewer would skip more of the pairs past the end, but slow BLAS down
 
 
 def from_doubles(array: Array, width: int, count: int) -> Array:
@@ -29,26 +27,37 @@ def from_doubles(array: Array, width: int, count: int) -> Array:
     return np.array(digits)
 
 
-def from_balls(matrix: arb_mat, width: int, count: int) -> Array:
-    """`count` digits of the midpoints of a matrix with entries below 1."""
-    bits, size = width * count, width * count // 8 + 9
-    # Adding half a digit in every place makes the plain bit fields the balanced digits plus half.
-    half = 1 << (width - 1)
-    bias = half * ((1 << bits) - 1) // ((1 << width) - 1)
-    with working(bits + 8):
-        scaled = (matrix * power_of_two(bits)).mid().entries()
-        whole = [int(entry.floor().fmpz()) + bias for entry in scaled]
-    raw = b"".join(number.to_bytes(size, "little", signed=True) for number in whole)
-    digits = np.empty((count, len(whole)))
-    for index in range(count):
-        byte, shift = divmod(width * (count - 1 - index), 8)
-        field = np.ndarray(len(whole), "<i8", raw, byte, (size,)) >> shift
-        digits[index] = (field & ((1 << width) - 1) if index else field) - half
-    return digits.reshape(count, matrix.nrows(), matrix.ncols())
+def leading(digits: Array, width: int, count: int | None = None) -> Array:
+    """The value in doubles, in units of the first digit, from as many digits as doubles show."""
+    top = digits[: count or math.ceil(53 / width) + 1]
+    weights = 2.0 ** (-width * np.arange(len(top)))
+    return np.asarray(weights @ top.reshape(len(top), -1)).reshape(top.shape[1:])
 
 
-def to_balls(digits: Array, width: int) -> arb_mat:
-    """The exact matrix of a real stack."""
+def add_row_product(total: Array, row: Array, matrix: Array) -> None:
+    """Add row·matrix as far as `total` has places. The matrix has its rows before its digits."""
+    inner, depth, length = matrix.shape
+    if np.iscomplexobj(matrix) and not np.iscomplexobj(row):
+        matrix, total, length = matrix.view(float), total.view(float), 2 * length
+    for first in range(0, min(len(row), len(total) - 1), _DIGITS_AT_ONCE):
+        used = min(depth, len(total) - 1 - first)
+        part = row[first : first + _DIGITS_AT_ONCE][: len(total) - 1 - first]
+        terms = (part @ matrix[:, :used].reshape(inner, -1)).reshape(len(part), used, length)
+        # Pairs of digits with one sum of indices share a place. Loop along the shorter side.
+        for at, line in enumerate(terms if len(part) < used else terms.swapaxes(0, 1), first + 1):
+            total[at : at + len(line)] += line[: max(len(total) - at, 0)]
+
+
+def to_balls(digits: Array, width: int) -> BallMatrix:
+    """The exact matrix of a stack."""
+    if not np.iscomplexobj(digits):
+        return _real_balls(digits, width)
+    real, imag = (acb_mat(_real_balls(part, width)) for part in (digits.real, digits.imag))
+    with working(width * len(digits) + 2 * _WORD):
+        return real + imag * acb(0, 1)
+
+
+def _real_balls(digits: Array, width: int) -> arb_mat:
     count, rows, columns = digits.shape
     bits = width * count + 4
     with working(bits + 2 * _WORD):

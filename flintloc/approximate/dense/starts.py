@@ -19,6 +19,7 @@ from flintloc.context import working
 from flintloc.prove.dense.witness import Witness
 
 if TYPE_CHECKING:
+    from flintloc.approximate.dense.krylov import Probe
     from flintloc.approximate.dense.lapack import Decomposition
 
 METHODS = ("auto", "mpmath", "lapack", "flint", "krylov")
@@ -75,6 +76,7 @@ class Starts:
         """`by_blocks` gives a witness for a matrix that is block triangular."""
         self._method, self._by_blocks, self._is_hard = method, by_blocks, False
         self._rough: _InDoubles | None = None
+        self._probe: Probe | None = None
 
     def __call__(self, task: Task) -> Iterator[Start]:
         """Best first. Raises `ShortfallError` where a start shows that the aim is out of reach."""
@@ -95,7 +97,7 @@ class Starts:
         if method != "krylov" and (estimate := self._rough.lifted(task, noise)) is not None:
             yield Start(estimate, scaling, is_lifted=True)
         try:
-            witness = self._without_doubles(task, noise)
+            witness = self._without_doubles(task, noise, self._rough)
         except ShortfallError as error:
             # Undoing the scaling can cost a vector some accuracy, which no forecast sees.
             error.bits += min(max(scaling) - min(scaling), _UNSCALING_BITS) if scaling else 0
@@ -103,17 +105,21 @@ class Starts:
         if witness is not None:
             yield Start(Estimate(witness, task.prec), scaling, is_final=True)
 
-    def _without_doubles(self, task: Task, noise: float) -> Witness | None:
-        from flintloc.approximate.dense.krylov import krylov_start
+    def _without_doubles(self, task: Task, noise: float, rough: _InDoubles) -> Witness | None:
+        from flintloc.approximate.dense.krylov import Probe, krylov_start
 
+        doubles = rough.doubles
         if task.offset is None and not self._is_hard:
-            if _is_one_value(task, noise):
+            if not doubles.has_two_values(rough.noise) and _is_one_value(task, noise):
                 return None
             self._is_hard = True
             require(0 if task.aim is None else _HARD_MATRIX_BITS)
-        if self._method != "krylov" and (witness := self._by_blocks(task)) is not None:
+        may_split = self._method != "krylov" and not doubles.is_irreducible
+        if may_split and (witness := self._by_blocks(task)) is not None:
             return witness
-        return krylov_start(task.matrix.mid(), noise, task.offset or acb(), task.aim, task.report)
+        self._probe = self._probe or Probe()
+        offset = task.offset or acb()
+        return krylov_start(task.matrix.mid(), noise, offset, task.aim, task.report, self._probe)
 
     def sharpened(self, task: Task, witness: Witness, blocks: list[int]) -> Witness | None:
         """A witness of the balanced matrix with only some blocks lifted to the task's precision."""

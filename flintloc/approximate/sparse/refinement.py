@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from flint import acb, acb_mat, arb_mat
+from flint import acb
 from scipy import sparse
 
 from flintloc.approximate.dense import limbs
@@ -17,6 +17,7 @@ from flintloc.approximate.sparse.lifting import SPARE_PLACES, Correction, Liftin
 from flintloc.approximate.sparse.pencil import ROUNDING, DoublePencil, Unsuited, orthonormal
 from flintloc.balls import BallMatrix, adjoint, identity, largest, log2, magnitudes, power_of_two
 from flintloc.context import working
+from flintloc.prove.digits import from_balls
 from flintloc.prove.sparse import whole
 from flintloc.prove.sparse.columns import scaled_rows
 from flintloc.prove.sparse.rounded import Rounded, congruent
@@ -103,8 +104,8 @@ class Refinement:
         if (lifted := lifting.run(start, block, correction)) is None:
             return None
         with working(width * count + 64):
-            columns, block = (_as_balls(lifted[at], width) for at in (0, 2))
-            images = columns if is_plain else _as_balls(lifted[1], width)
+            columns, block = (limbs.to_balls(lifted[at], width) for at in (0, 2))
+            images = columns if is_plain else limbs.to_balls(lifted[1], width)
             gram = adjoint(columns) * images * power_of_two(beta + pencil.rounded.b.exponent)
         with working(prec):
             change = normalising(gram)
@@ -185,16 +186,6 @@ def _stack(
             values = type(values)(len(picks), 1, [entries[pick] for pick in picks.tolist()])
             steps = np.repeat(scaling, np.diff(like.indptr)) + scaling[like.indices]
             values, picks = scaled_rows(values, steps.tolist()), np.arange(len(picks))
-    if isinstance(values, arb_mat):
-        stack = limbs.from_balls(values, width, count)
-    else:
-        real, imag = (limbs.from_balls(part, width, count) for part in (values.real, values.imag))
-        stack = real + 1j * imag if np.iscomplexobj(like) else real
-    return stack if picks is None else stack[:, picks, 0]
-
-
-def _as_balls(digits: Any, width: int) -> BallMatrix:
-    if not np.iscomplexobj(digits):
-        return limbs.to_balls(digits, width)
-    real, imag = (acb_mat(limbs.to_balls(part, width)) for part in (digits.real, digits.imag))
-    return (real + imag * acb(0, 1)).mid()
+    stack = from_balls(values if picks is None else values.transpose(), width, count)
+    stack = stack if np.iscomplexobj(like) else stack.real
+    return stack if picks is None else stack[:, 0, picks]

@@ -7,42 +7,77 @@ on single entries of J.
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 from flint import acb_mat, arb, arb_mat
 
-from flintloc.balls import ZERO, BallMatrix, blurred, largest, row_sums
+from flintloc.balls import (
+    ZERO,
+    BallMatrix,
+    blurred,
+    exponent_above,
+    largest,
+    log2,
+    norm_bound,
+    power_of_two,
+    row_sums,
+)
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.cone import BlockNorms
 from flintloc.prove.dense.isolation import Cone, Layout
-from flintloc.prove.dense.similarity import inverse_defects
+from flintloc.prove.dense.similarity import inverse_defects, with_tail
 from flintloc.prove.dense.sites import Site, split_pair
 from flintloc.prove.dense.witness import Focus, Witness
 
 # The bound is this many times wider than proved, so that a checker's own bounds fit inside it.
 MARGIN = 2
 _UNNEEDED_BITS = 18  # here, E need only be well below 1
+# From this order on and up to these bits, products of digits are faster than those of balls.
+DIGITS_ORDER, _DIGITS_BITS = 24, 2500
 
 
 def bound_departure(
     matrix: BallMatrix, witness: Witness, prec: int, focus: Focus | None = None
 ) -> tuple[list[arb], list[arb]] | None:
     """Exact u and v with |J − Λ| ≤ u·vᵀ in each entry; None unless P is proved invertible."""
-    defects = inverse_defects(witness, witness.inverse_bits - _UNNEEDED_BITS)
+    with working(BOUND_BITS):
+        sizes = row_sums(witness.basis)
+        if not largest(sizes).is_finite():
+            return None
+        # Any positive weights w are valid. These follow a scaling of the rows.
+        steps = list(map(exponent_above, sizes))
+        weights = list(map(power_of_two, steps))
+        leading = row_sums(witness.inverse, weights)
+        top = largest(leading)
+    first_prec = prec if focus is None else focus.others_prec
+    if _suits_digits(matrix, witness, top, first_prec):
+        from flintloc.prove.dense.in_digits import InDigits  # which loads NumPy
+
+        products = InDigits(matrix, witness, steps, first_prec)
+        with working(BOUND_BITS):
+            defects = with_tail(products.defects())
+        find_widths = products.residuals
+    else:
+        defects = inverse_defects(witness, witness.inverse_bits - _UNNEEDED_BITS)
+        find_widths = partial(_column_bounds, matrix, witness, weights, first_prec)
     if defects is None:
         return None
     with working(BOUND_BITS):
-        # Any positive weights w are valid. These follow a scaling of the rows.
-        weights = row_sums(witness.basis)
         # P⁻¹ = Y + E(I − E)⁻¹Y, so |P⁻¹|·w is at most |Y|·w plus this share of its largest entry.
-        leading = row_sums(witness.inverse, weights)
-        top = largest(leading)
         heights = [(MARGIN * (y + e * top)).upper() for y, e in zip(leading, defects, strict=True)]
-    widths = _column_bounds(matrix, witness, weights, prec if focus is None else focus.others_prec)
+    widths = find_widths()
     for block in () if focus is None else focus.blocks:
         own = Witness(witness.columns[block], witness.inverse, (witness.blocks[block],))
         span = witness.spans[block]
         widths[span.start : span.stop] = _column_bounds(matrix, own, weights, prec)
     return (heights, widths) if largest(heights + widths).is_finite() else None
+
+
+def _suits_digits(matrix: BallMatrix, witness: Witness, top: arb, prec: int) -> bool:
+    if witness.order < DIGITS_ORDER or max(prec, log2(top)) > _DIGITS_BITS:
+        return False
+    with working(BOUND_BITS):
+        return bool(largest(map(norm_bound, (matrix, *witness.blocks))).is_finite())
 
 
 def _column_bounds(

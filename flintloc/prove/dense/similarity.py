@@ -19,9 +19,14 @@ def inverse_defects(witness: Witness, bits: int) -> list[arb] | None:
         short = (witness.basis * 1).mid()
         cut = row_sums(inverse, row_sums(witness.basis - short))
     with working(bits + BOUND_BITS):
-        defects = list(map(add, row_sums(identity(witness.order) - product(inverse, short)), cut))
-        defect = largest(defects)
-        return [row / (1 - defect) for row in defects] if defect < 1 else None
+        rows = row_sums(identity(witness.order) - product(inverse, short))
+        return with_tail(list(map(add, rows, cut)))
+
+
+def with_tail(defects: list[arb]) -> list[arb] | None:
+    """The same, from bounds on the row sums of E."""
+    defect = largest(defects)
+    return [row / (1 - defect) for row in defects] if defect < 1 else None
 
 
 def enclose_departure(matrix: BallMatrix, witness: Witness, prec: int) -> BallMatrix | None:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import filterfalse
 from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat, fmpz_mat
 
 from flintloc import limits
-from flintloc.balls import ZERO, magnitudes, norm_bound, real_if_proved
+from flintloc.balls import BallMatrix, magnitudes, norm_bound, power_of_two, real_if_proved
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError
 from flintloc.exact.matrix import GaussianMatrix
@@ -21,6 +22,8 @@ from flintloc.problems.kinds import ExactMatrix, Matrix
 from flintloc.read.objects.scalars import as_expression, is_instance
 from flintloc.read.objects.symbolic import in_domain, without_floats
 
+_TINY = power_of_two(-limits.MAX_EXPONENT)  # far inside the limit, which is decimal
+
 
 def from_container(obj: Any) -> Matrix:
     """A copy of a matrix that is held in memory."""
@@ -30,7 +33,8 @@ def from_container(obj: Any) -> Matrix:
         limits.check_shape(obj.nrows(), obj.ncols())
         if isinstance(obj, fmpz_mat | fmpq_mat):
             return ExactMatrix(GaussianMatrix(fmpq_mat(obj)))
-        return from_cells(obj.ncols(), obj.entries())
+        copy = acb_mat(obj) if isinstance(obj, acb_mat) else arb_mat(obj)
+        return _from_balls(copy) or from_cells(obj.ncols(), obj.entries())
     if is_instance(obj, "numpy", "ndarray"):
         return _from_array(obj)
     if is_instance(obj, "pandas", "DataFrame"):
@@ -87,7 +91,8 @@ def from_cells(columns: int, cells: Sequence[Any]) -> Matrix:
             real = _from_floats(columns, [cell.real for cell in cells])
             imag = _from_floats(columns, [z.imag for z in cells]) if complex in kinds else None
             return ExactMatrix(GaussianMatrix(real, imag))
-    if kinds <= {int, arb, acb} and (balls := _from_balls(columns, cells, acb in kinds)):
+    kind = acb_mat if acb in kinds else arb_mat
+    if kinds <= {int, arb, acb} and (balls := _from_balls(kind(rows, columns, list(cells)))):
         return balls
     entries: list[Expression] = []
     known: dict[object, Expression] = {}
@@ -103,14 +108,14 @@ def from_cells(columns: int, cells: Sequence[Any]) -> Matrix:
     return from_entries(columns, entries)
 
 
-def _from_balls(columns: int, cells: Sequence[Any], is_complex: bool) -> Matrix | None:
+def _from_balls(entries: BallMatrix) -> Matrix | None:
     """Balls of ordinary size, some with a radius. Any others are left to the loop that checks."""
-    entries = (acb_mat if is_complex else arb_mat)(len(cells) // columns, columns, list(cells))
     with working(BOUND_BITS):
-        sizes = list(filter(ZERO.__ne__, magnitudes(entries)))
-        is_ordinary = norm_bound(entries) < 1e300 and min(sizes, default=ZERO) > 1e-300
-    if not is_ordinary or entries == entries.mid():
-        return None
+        # Balls are equal only if they are exact.
+        if not norm_bound(entries) < 1e300 or entries == entries:
+            return None
+        if min(filterfalse(arb.is_zero, magnitudes(entries * 1))) < _TINY:
+            return None
     return BallsMatrix(real_if_proved(entries))
 
 
