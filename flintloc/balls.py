@@ -105,6 +105,11 @@ def identity(size: int) -> arb_mat:
     return unit
 
 
+def ones(height: int, width: int) -> arb_mat:
+    """The matrix with 1 in every entry."""
+    return _ones(height) * _ones(width).transpose()
+
+
 def shifted_by(matrix: BallMatrix, shift: Any) -> BallMatrix:
     """matrix − shift·I."""
     return matrix - identity(matrix.nrows()) * shift
@@ -138,15 +143,14 @@ def side_by_side(matrices: Sequence[BallMatrix]) -> BallMatrix:
 def column_groups(matrix: BallMatrix, widths: Iterable[int]) -> list[BallMatrix]:
     """The inverse of `side_by_side`."""
     entries, height = iter(matrix.transpose().entries()), matrix.nrows()
-    return [
-        type(matrix)(width, height, list(islice(entries, width * height))).transpose()
-        for width in widths
-    ]
+    runs = ((width, list(islice(entries, width * height))) for width in widths)
+    kind = type(matrix)
+    return [kind(w, height, run).transpose() if w != 1 else kind(height, 1, run) for w, run in runs]
 
 
 def real_if_proved(matrix: BallMatrix) -> BallMatrix:
     """The matrix as an `arb_mat`, if every imaginary part is exactly 0."""
-    if isinstance(matrix, acb_mat) and all(entry.is_zero() for entry in matrix.imag.entries()):
+    if isinstance(matrix, acb_mat) and matrix.imag == arb_mat(matrix.nrows(), matrix.ncols()):
         return matrix.real
     return matrix
 
@@ -187,9 +191,14 @@ def row_sums(matrix: BallMatrix, weights: Sequence[arb] | None = None) -> list[a
     return [total.abs_upper() for total in sums]
 
 
-@lru_cache(16)
+@lru_cache(32)
 def _units(height: int) -> arb_mat:
-    return arb_mat(height, 1, [UNIT] * height)
+    return _ones(height) * UNIT
+
+
+@lru_cache(32)
+def _ones(height: int) -> arb_mat:
+    return arb_mat(height, 1, [ONE] * height)
 
 
 def norm_bound(matrix: BallMatrix) -> arb:

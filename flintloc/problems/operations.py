@@ -30,6 +30,9 @@ from flintloc.limits import MAX_EXTRA_BITS
 from flintloc.problems.kinds import Matrix
 from flintloc.prove.elimination import solve
 
+_SHOWN_BITS = 16  # of a quotient, past the precision asked for
+_FIRST_EXTRA_BITS = 176  # pencils are mostly hard, and this covers their second round
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Operation(Matrix):
@@ -85,7 +88,8 @@ class Operation(Matrix):
             return None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: part for key, part in vars(self).items() if key not in ("_last", "residues")}
+        caches = "_last", "_best", "residues"
+        return {key: part for key, part in vars(self).items() if key not in caches}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -211,8 +215,17 @@ class Quotient(Operation):
         return _divided(a, b) if isinstance(a, arb_mat | acb_mat) else b.solve(a)
 
     def _enclose(self, prec: int) -> BallMatrix:
-        """Add precision to make up for the condition of B, and remember how much that took."""
-        extra, last = vars(self).get("_extra", BOUND_BITS), None
+        """Keep the best quotient so far, since it often serves the next round too."""
+        known, quotient = vars(self).get("_best", (0, None))
+        if known < prec + _SHOWN_BITS:
+            known, quotient = vars(self)["_best"] = self._accurate(prec + _SHOWN_BITS)
+        # Without the spare bits, so that the radii shrink whenever the precision grows.
+        with working(prec + _SHOWN_BITS):
+            return quotient * 1
+
+    def _accurate(self, prec: int) -> tuple[float, BallMatrix]:
+        """The bits reached, and the quotient. Remember how many more the condition of B took."""
+        extra, last = vars(self).get("_extra", _FIRST_EXTRA_BITS), None
         while True:
             try:
                 quotient = super()._enclose(prec + extra)
@@ -221,12 +234,12 @@ class Quotient(Operation):
                 continue
             with working(BOUND_BITS):
                 radius = log2(radius_sum(quotient))
-                missing = radius + prec - log2(norm_bound(quotient))
+                known = min(log2(norm_bound(quotient)) - radius, prec + extra)
             is_stuck = last is not None and radius > last - 1
-            if is_stuck or not missing > 0 or extra > 8 * prec:
-                return quotient
-            extra = vars(self)["_extra"] = extra + int(min(missing, 8 * prec)) + BOUND_BITS // 2
-            last = radius
+            if is_stuck or not known < prec or extra > 8 * prec:
+                return known, quotient
+            extra += int(min(prec - known, 8 * prec)) + BOUND_BITS // 2
+            vars(self)["_extra"], last = extra, radius
 
 
 def _divided(a: BallMatrix, b: BallMatrix) -> BallMatrix:

@@ -54,7 +54,7 @@ def _real_digits(
     matrix: arb_mat, width: int, count: int, rows: Sequence[int], columns: Sequence[int]
 ) -> Stack:
     bits, half = width * count, 1 << (width - 1)
-    size = bits // 8 + 9  # bytes to an entry, so that eight can be read from any digit on
+    size = math.ceil((bits + 3) / 8)  # bytes to an entry
     # Adding half a digit in every place makes the plain bit fields the balanced digits plus half.
     bias = (_OFFSET << bits) + half * ((1 << bits) - 1) // ((1 << width) - 1)
     left = arb_mat(len(rows), 1, [arb((bias, row - bits)) for row in rows])
@@ -68,16 +68,17 @@ def _real_digits(
     length = size * len(columns)
     joined = _at(8 * length + BOUND_BITS, lambda: moved * arb_mat(len(slots), 1, slots))
     parts = map(arb.man_exp, joined.entries())  # this refuses an entry that is not exact
-    raw = b"".join(
+    lines = [
         (int(mantissa) << int(exponent - row)).to_bytes(length, "little")
         for (mantissa, exponent), row in zip(parts, rows, strict=True)
-    )
+    ]
+    raw = b"".join([*lines, bytes(8)])  # eight bytes are read from any digit on
     digits = np.empty((count, len(rows) * len(columns)))
     for index in range(count):
         byte, shift = divmod(width * (count - 1 - index), 8)
         field = np.ndarray(digits.shape[1], "<i8", raw, byte, (size,)) >> shift
-        digits[index] = field & ((1 << width) - 1) if index else field - (_OFFSET << width)
-    digits -= half
+        field &= (1 << width + (0 if index else 3)) - 1
+        np.subtract(field, half + (0 if index else _OFFSET << width), out=digits[index])
     return digits.reshape(count, len(rows), len(columns))
 
 

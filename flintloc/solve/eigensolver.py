@@ -12,7 +12,17 @@ from flintloc.approximate.dense.forecast import Aim, Counts, ShortfallError
 from flintloc.approximate.dense.links import links_to_join
 from flintloc.approximate.dense.refiner import Refiner
 from flintloc.approximate.dense.starts import Task
-from flintloc.balls import ZERO, BallMatrix, adjoint, largest, largest_radius, log2, norm_bound
+from flintloc.balls import (
+    ZERO,
+    BallMatrix,
+    adjoint,
+    largest,
+    largest_radius,
+    log2,
+    norm_bound,
+    ones,
+)
+from flintloc.context import working
 from flintloc.errors import InputError
 from flintloc.problems.algebraic import is_written_hermitian, matrix_in_field, may_be_algebraic
 from flintloc.problems.kinds import Matrix
@@ -20,6 +30,7 @@ from flintloc.problems.pencil import Pencil
 from flintloc.prove.dense.exact_facts import Algebra, FieldAlgebra, applies
 from flintloc.prove.dense.proof import Claim, Failure, Setting, prove_spectrum
 from flintloc.prove.dense.value_claims import Eigenvalue
+from flintloc.prove.dense.vector_claims import Vectors
 from flintloc.prove.dense.witness import Witness
 from flintloc.solve.loop import Attempt, Round
 from flintloc.solve.resources import require_room
@@ -172,7 +183,7 @@ class Eigensolver:
                 continue
             if is_exact and not _is_complete(claim):
                 yield math.inf, "the eigenvectors of the eigenvalue near {} are unproved", site
-            if claim.vectors.left_basis is None and not goal.entry(claim.vectors.rough_radius):
+            if claim.vectors.left_basis is None and _is_narrow(claim.vectors, goal, proof.prec):
                 continue
             radius = vector_radius(claim, proof.setting)
             yield goal.entry(radius), "the vectors of the eigenvalue near {} are too wide", site
@@ -205,6 +216,13 @@ def _is_complete(claim: Claim) -> bool:
     assert vectors is not None
     has_left = vectors.left_basis is None or vectors.left_eigenvectors is not None
     return vectors.vector is not None and has_left and claim.blocks is not None
+
+
+def _is_narrow(vectors: Vectors, goal: Goal, prec: int) -> bool:
+    """Whether even the sums of the columns are narrow enough. That is far quicker to see."""
+    with working(prec):
+        sums = [ones(1, each.nrows()) * each for each in vectors.matrices()]
+    return not goal.entry(largest(map(largest_radius, sums)))
 
 
 def vector_radius(claim: Claim, setting: Setting) -> arb:

@@ -11,7 +11,7 @@ from flint import acb
 from flintloc.approximate.dense import blockwise, pairs
 from flintloc.approximate.dense.forecast import ShortfallError, require
 from flintloc.approximate.dense.newton import SPARE_BITS, climb
-from flintloc.approximate.dense.sizes import is_nearly_nilpotent, log_condition, log_noise, log_norm
+from flintloc.approximate.dense.sizes import is_nearly_nilpotent, log_condition, log_norm
 from flintloc.approximate.dense.starts import Starts, Task
 from flintloc.approximate.dense.two_values import two_values
 from flintloc.balls import (
@@ -36,7 +36,7 @@ def split_clusters(task: Task, witness: Witness, among: Iterable[int] | None = N
     ]
     if not clusters or _has_every_value(task, witness):
         return witness
-    noise = log_noise(task.matrix, task.prec) + log_condition(witness)
+    noise = task.noise + log_condition(witness)
     if not math.isfinite(noise):
         return witness
     parts, missing = {}, 0.0

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 _RESOLVED_BITS = 22  # errors are estimated from random vectors, so a gap must stand far above them
 _LEAST_RUNGS = 4
-_BEND = 0.04  # steps that shrink by this share over a stretch of rungs are taken to go on shrinking
+_FLATTENING = 0.95  # a ladder whose upper half climbs only this share of the lower one flattens
 
 
 class ShortfallError(Exception):
@@ -114,11 +114,8 @@ def top_of_ladder(losses: Sequence[float], unseen: int, signal: float) -> float 
     usual = median_low(high - low for low, high in pairwise(rungs))
     if rungs[-2] + 3 * usual + 1.5 * _RESOLVED_BITS < signal:
         return None
-    # Most ladders steepen, and another round costs more than some bits to spare.
-    climb = 1.5 * step * unseen
-    earlier = sorted(losses)[-2 * len(rungs) + 1 :][: len(rungs)]
-    if len(losses) >= 2 * len(rungs):
-        bend = (step - (earlier[-1] - earlier[0]) / (len(rungs) - 1)) / (len(rungs) - 1)
-        if bend * len(rungs) < -_BEND * step:
-            climb = sum(max(step + bend * at, step / 2) for at in range(unseen))
-    return min(max(rungs[-1], signal) + climb, 8 * signal)
+    # Ladders tend to steepen, and another round costs more than some bits to spare.
+    ordered, half = sorted(losses), (len(losses) - 1) // 2
+    lower, upper = ordered[half] - ordered[0], ordered[-1] - ordered[-1 - half]
+    rate = 0.85 if half >= _LEAST_RUNGS and upper < _FLATTENING * lower else 1.5
+    return min(max(rungs[-1], signal) + rate * step * unseen, 8 * signal)

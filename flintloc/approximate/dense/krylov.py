@@ -131,11 +131,10 @@ class _Form:
 
     def find_values(self) -> bool:
         """Isolate the roots, and estimate how far the noise moves each."""
-        # Roots of like size lose up to two bits a degree to the coefficients; graded ones few.
-        self.bits, points = (
-            self.prec + max(2 * self.order - 3 * self.grading, _BELOW_NOISE * 2),
-            None,
-        )
+        # Roots of like size lose up to two bits a degree to the coefficients; graded ones more to
+        # the recurrence. Spare bits cost less than expanding twice.
+        self.bits = self.prec + 2 * self.order + min(self.grading, self.order) + _BELOW_NOISE
+        points = None
         while True:
             functional = self._expand()
             self.nodes = Nodes(self.polynomial, points or first_nodes(self.polynomial))

@@ -19,7 +19,7 @@ from flintloc.approximate.dense.forecast import ShortfallError, require
 from flintloc.approximate.dense.inverse import good_enough
 from flintloc.approximate.dense.newton import SPARE_BITS, Estimate, climb
 from flintloc.approximate.dense.scaling import unscaled
-from flintloc.approximate.dense.sizes import log_noise, log_size
+from flintloc.approximate.dense.sizes import log_size
 from flintloc.approximate.dense.starts import Start, Starts, Task
 from flintloc.approximate.dense.triangular import triangular_start
 from flintloc.balls import log2, mean_diagonal, row_sums
@@ -129,7 +129,7 @@ class Refiner:
         if self._lifted_at is None or self.focus is not None:
             return
         noise, conditions = (
-            log_noise(self._balanced().matrix, self._task.prec),
+            self._balanced().noise,
             row_sums(witness.inverse),
         )
         missing = [

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import chain
 from operator import mul
 
-from flintloc.balls import BallMatrix, log2, power_of_two, row_sums
+from flintloc.balls import BallMatrix, power_of_two
 from flintloc.prove.dense.witness import Witness
 
 
@@ -23,12 +23,6 @@ def _scaled(matrix: BallMatrix, rows: Sequence[int], columns: Sequence[int]) -> 
 def rescaled(matrix: BallMatrix, scaling: Sequence[int] | None) -> BallMatrix:
     """D⁻¹·matrix·D, where D = diag(2^scaling)."""
     return matrix if scaling is None else _scaled(matrix, [-step for step in scaling], scaling)
-
-
-def log_rescaled_norm(matrix: BallMatrix, scaling: Sequence[int]) -> float:
-    """About log₂ of the norm of D⁻¹·matrix·D, without forming it."""
-    sums = row_sums(matrix, list(map(power_of_two, scaling)))
-    return max(log2(total) - step for total, step in zip(sums, scaling, strict=True))
 
 
 def unscaled(witness: Witness, scaling: Sequence[int] | None) -> Witness:

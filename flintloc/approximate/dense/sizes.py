@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from flint import acb, acb_mat, arb, arb_mat
+from flint import acb, acb_mat, arb
 
-from flintloc.balls import ONE, BallMatrix, holds_zero, log2, norm_bound, power_of_two
+from flintloc.balls import BallMatrix, holds_zero, log2, norm_bound, ones, power_of_two
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.dense.witness import Witness
 
@@ -32,22 +32,13 @@ def trimmed(matrix: BallMatrix) -> BallMatrix:
     if not math.isfinite(size):
         return matrix.mid()
     top = power_of_two(math.ceil(size)) * (acb(1, 1) if isinstance(matrix, acb_mat) else 1)
-    offset = _ones(matrix.nrows(), matrix.ncols()) * top
+    offset = ones(matrix.nrows(), matrix.ncols()) * top
     return ((matrix + offset).mid() - offset).mid()
-
-
-def _ones(height: int, width: int) -> arb_mat:
-    return arb_mat(height, 1, [ONE] * height) * arb_mat(1, width, [ONE] * width)
 
 
 def log_size(number: acb | arb) -> float:
     """About log₂ of the modulus of a ball's midpoint."""
     return log2(number.mid().abs_upper())
-
-
-def log_noise(matrix: BallMatrix, prec: int) -> float:
-    """About log₂ of what is unknown of a matrix at `prec` bits: its rounding, or its radii."""
-    return max(log_norm(matrix) - prec, log_norm(matrix - matrix.mid()))
 
 
 def is_nearly_nilpotent(matrix: BallMatrix) -> bool:

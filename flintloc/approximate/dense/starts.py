@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
 from flint import acb
@@ -12,8 +13,8 @@ from flint import acb
 from flintloc.approximate.dense import multiprecision
 from flintloc.approximate.dense.forecast import Aim, Counts, ShortfallError, require
 from flintloc.approximate.dense.newton import Estimate
-from flintloc.approximate.dense.scaling import log_rescaled_norm, rescaled
-from flintloc.approximate.dense.sizes import is_nearly_nilpotent, log_noise, log_norm
+from flintloc.approximate.dense.scaling import rescaled
+from flintloc.approximate.dense.sizes import is_nearly_nilpotent, log_norm
 from flintloc.balls import BallMatrix, blurred_evenly, mean_diagonal, power_of_two, shifted_by
 from flintloc.context import working
 from flintloc.prove.dense.witness import Witness
@@ -50,6 +51,16 @@ class Task:
         if (key := tuple(scaling)) not in known:
             known[key] = replace(self, matrix=rescaled(self.matrix, scaling))
         return cast(Task, known[key])
+
+    @cached_property
+    def log_sizes(self) -> tuple[float, float]:
+        """About log₂ of the norms of the matrix and of its radii."""
+        return log_norm(self.matrix), log_norm(self.matrix - self.matrix.mid())
+
+    @property
+    def noise(self) -> float:
+        """About log₂ of what is unknown of the matrix: its rounding, or its radii."""
+        return max(self.log_sizes[0] - self.prec, self.log_sizes[1])
 
     @property
     def counts(self) -> Callable[[], Counts] | None:
@@ -93,11 +104,10 @@ class Starts:
             self._rough = _InDoubles(task)
         scaling = self._rough.doubles.scaling
         task = task.balanced(scaling)
-        noise = log_noise(task.matrix, task.prec)
-        if method != "krylov" and (estimate := self._rough.lifted(task, noise)) is not None:
+        if method != "krylov" and (estimate := self._rough.lifted(task)) is not None:
             yield Start(estimate, scaling, is_lifted=True)
         try:
-            witness = self._without_doubles(task, noise, self._rough)
+            witness = self._without_doubles(task, self._rough)
         except ShortfallError as error:
             # Undoing the scaling can cost a vector some accuracy, which no forecast sees.
             error.bits += min(max(scaling) - min(scaling), _UNSCALING_BITS) if scaling else 0
@@ -105,12 +115,12 @@ class Starts:
         if witness is not None:
             yield Start(Estimate(witness, task.prec), scaling, is_final=True)
 
-    def _without_doubles(self, task: Task, noise: float, rough: _InDoubles) -> Witness | None:
+    def _without_doubles(self, task: Task, rough: _InDoubles) -> Witness | None:
         from flintloc.approximate.dense.krylov import Probe, krylov_start
 
         doubles = rough.doubles
         if task.offset is None and not self._is_hard:
-            if not doubles.has_two_values(rough.noise) and _is_one_value(task, noise):
+            if not doubles.has_two_values(rough.noise) and _is_one_value(task):
                 return None
             self._is_hard = True
             require(0 if task.aim is None else _HARD_MATRIX_BITS)
@@ -119,7 +129,9 @@ class Starts:
             return witness
         self._probe = self._probe or Probe()
         offset = task.offset or acb()
-        return krylov_start(task.matrix.mid(), noise, offset, task.aim, task.report, self._probe)
+        return krylov_start(
+            task.matrix.mid(), task.noise, offset, task.aim, task.report, self._probe
+        )
 
     def sharpened(self, task: Task, witness: Witness, blocks: list[int]) -> Witness | None:
         """A witness of the balanced matrix with only some blocks lifted to the task's precision."""
@@ -139,14 +151,13 @@ class _InDoubles:
         from flintloc.approximate.dense.doubles import Doubles
         from flintloc.approximate.dense.lapack import ROUNDING
 
-        matrix, radii = task.matrix, task.matrix - task.matrix.mid()
-        blur = log_norm(radii) - log_norm(matrix)
+        matrix, blur = task.matrix, task.log_sizes[1] - task.log_sizes[0]
         if task.aim is not None and task.offset is None and blur > -math.inf:
             require(task.aim.for_gap(blur, 0))
         # Balancing would magnify a cluster's noise, and any noise in entries that are truly 0.
         self.doubles = Doubles.of(matrix, balance=task.offset is None)
         if self.doubles.scaling is not None and blur > -math.inf:
-            scaled = log_rescaled_norm(radii, self.doubles.scaling) - self.doubles.exponent
+            scaled = task.balanced(self.doubles.scaling).log_sizes[1] - self.doubles.exponent
             if scaled > max(blur, -task.prec) + _MAGNIFIED_BITS:
                 self.doubles = Doubles.of(matrix, balance=False)
         self.is_noisy = blur > -_START_BITS
@@ -164,13 +175,13 @@ class _InDoubles:
         self._found = self._found or [decompose(self.doubles.array, self.noise, is_repeated)]
         return self._found[0]
 
-    def lifted(self, task: Task, noise: float) -> Estimate | None:
+    def lifted(self, task: Task) -> Estimate | None:
         from flintloc.approximate.dense import lifting
 
         if (start := self.decomposition(task)) is None:
             return None
         if task.aim is not None:
-            require(task.aim.for_gap(noise + start.loss(), self.doubles.exponent))
+            require(task.aim.for_gap(task.noise + start.loss(), self.doubles.exponent))
         task.report("refine")
         accuracy, reach = start.accuracy(self.noise), lifting.reach(task.matrix.nrows(), task.prec)
         groups = lifting.own_groups(start)
@@ -181,10 +192,10 @@ class _InDoubles:
         return Estimate(lifting.witness(start, *lifted), reach, 53 - accuracy)
 
 
-def _is_one_value(task: Task, noise: float) -> bool:
+def _is_one_value(task: Task) -> bool:
     if task.counts is not None:
         return task.counts().distinct == 1
-    if not math.isfinite(noise):
+    if not math.isfinite(task.noise):
         return True
     shifted = shifted_by(task.matrix, mean_diagonal(task.matrix).mid())
-    return is_nearly_nilpotent(blurred_evenly(shifted, power_of_two(math.ceil(noise))))
+    return is_nearly_nilpotent(blurred_evenly(shifted, power_of_two(math.ceil(task.noise))))

@@ -11,7 +11,7 @@ from flint import acb
 from flintloc.approximate.dense import blockwise, pairs, sylvester
 from flintloc.approximate.dense.forecast import require
 from flintloc.approximate.dense.inverse import approximate_inverse, inverted
-from flintloc.approximate.dense.sizes import log_condition, log_noise, log_norm, log_size, trimmed
+from flintloc.approximate.dense.sizes import log_condition, log_norm, log_size, trimmed
 from flintloc.approximate.dense.starts import Task
 from flintloc.balls import (
     BallMatrix,
@@ -41,7 +41,7 @@ def triangular_start(task: Task, solve: Callable[[Task], Witness | None]) -> Wit
     )
     if max(map(len, blocks)) > _LARGEST_SHARE * order:
         return None
-    noise, places = log_noise(matrix, task.prec), [at for block in blocks for at in block]
+    noise, places = task.noise, [at for block in blocks for at in block]
     parts = [_block_witness(submatrix(matrix, b, b), noise, task, solve) for b in blocks]
     diagonal = blockwise.direct_sum(parts)
     triangle = submatrix(matrix.mid(), places, places)

@@ -9,7 +9,7 @@ from flint import acb, acb_mat, arb_mat
 from flintloc.approximate.dense.forecast import require
 from flintloc.approximate.dense.inverse import approximate_inverse
 from flintloc.approximate.dense.pairs import real_form
-from flintloc.approximate.dense.sizes import log_noise, log_norm, log_size
+from flintloc.approximate.dense.sizes import log_norm, log_size
 from flintloc.approximate.dense.starts import Task
 from flintloc.balls import BallMatrix, power_of_two
 from flintloc.prove.dense.witness import Witness
@@ -24,7 +24,7 @@ def two_values(task: Task) -> Witness | None:
     (a, b), (c, d) = acb_mat(matrix).tolist()
     half, mean = (a - d) / 2, (a + d) / 2
     root = (half * half + b * c).mid().sqrt().mid()  # the values are mean ± root
-    noise, gap = log_noise(task.matrix, task.prec), log_size(root) + 1
+    noise, gap = task.noise, log_size(root) + 1
     condition = max(log_norm(matrix) - gap, 0)
     if not (condition < _MOST_CONDITION and noise + condition + _CLEAR_BITS < gap):
         return None

@@ -14,7 +14,6 @@ from flintloc.balls import (
     identity,
     largest,
     largest_radius,
-    radius_sum,
     side_by_side,
     submatrix,
 )
@@ -44,18 +43,11 @@ class Vectors:
         """The largest radius of an entry."""
         return largest(map(largest_radius, self.matrices()))
 
-    @cached_property
-    def rough_radius(self) -> arb:
-        """At least `radius`, at most 2n times that, and far quicker to find."""
-        return largest(map(radius_sum, self.matrices()))
-
     def conjugate(self) -> Vectors:
         """The enclosures for the conjugate subspace."""
         mirror = {id(matrix): matrix.conjugate() for matrix in self.matrices()}
         parts: list[Any] = [mirror.get(id(getattr(self, field.name))) for field in fields(self)]
-        image = Vectors(*parts)
-        vars(image)["rough_radius"] = self.rough_radius
-        return image
+        return Vectors(*parts)
 
 
 @dataclass(frozen=True)
