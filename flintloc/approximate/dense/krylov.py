@@ -220,7 +220,7 @@ class _Form:
 
 def _suits_digits(order: int, prec: int) -> bool:
     """Digits cost the square of the precision, and some NumPy calls a step. Fitted to timings."""
-    return order >= _DIGITS_ORDER and prec <= _DIGITS_BITS
+    return order >= _DIGITS_ORDER and prec <= min(100 * order, _DIGITS_BITS)
 
 
 def _grouped(witness: Witness, signal: int, prec: int) -> Witness | None:

@@ -33,7 +33,7 @@ from flintloc.prove.dense.witness import Focus, Witness
 MARGIN = 2
 _UNNEEDED_BITS = 18  # here, E need only be well below 1
 # From this order on and up to these bits, products of digits are faster than those of balls.
-DIGITS_ORDER, _DIGITS_BITS = 24, 2500
+DIGITS_ORDER, _DIGITS_BITS = 32, 2500
 
 
 def bound_departure(
