@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 
 from flint import acb, arb, fmpz_poly
 
 from flintloc.approximate.roots.bracketed import bracketed_root
 from flintloc.approximate.roots.real_rooted import may_be_real_rooted
+from flintloc.approximate.roots.starts import derivative
 from flintloc.balls import power_of_two
 from flintloc.claims.roots import Root, RootClaims, RootsWitness
 from flintloc.context import BOUND_BITS, working
@@ -43,9 +45,10 @@ def on_real_line(polynomial: Polynomial, target: Target) -> RootClaims | None:
         isolated = brackets(factor, 40 + factor.degree() // 8)
         if isolated is None:
             return None
+        slope_of = cache(derivative)
         for bracket in isolated:
-            point = bracketed_root(bracket.form, bracket.low, bracket.high, bits + 8)
-            with working(prec):
+            point = bracketed_root(bracket, slope_of(bracket.form), bits + 8)
+            with working(prec + bracket.loss):
                 reach = point * power_of_two(-bits)
                 ball = bracket.root_within((point - reach).mid(), (point + reach).mid())
             if ball is None:

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 from flint import acb, arb
 
-from flintloc.approximate.roots.starts import derivative
 from flintloc.balls import log2
 from flintloc.context import working
 from flintloc.prove.roots.evaluation import IntegerForm
+from flintloc.prove.roots.real_line import Bracket
 
 _SPARE_BITS = 64
 _MOST_STEPS = 200
 
 
-def bracketed_root(form: IntegerForm, low: arb, high: arb, bits: int) -> arb:
-    """An exact point with about `bits` bits of the root between `low` and `high`."""
-    slope, accuracy = derivative(form), 0.0
-    with working(2 * _SPARE_BITS):
+def bracketed_root(bracket: Bracket, slope: IntegerForm, bits: int) -> arb:
+    """An exact point with about `bits` bits of the root. `slope` is the form's derivative."""
+    form, low, high, *_, loss = bracket
+    accuracy = 0.0
+    with working(2 * _SPARE_BITS + loss):
         point, is_rising = (low + high) / 2, form.midpoint_at(acb(high)).real > 0
     for _ in range(_MOST_STEPS):
-        with working(int(min(4 * accuracy, bits)) + 2 * _SPARE_BITS):
+        with working(int(min(4 * accuracy, bits)) + 2 * _SPARE_BITS + loss):
             value = form.midpoint_at(acb(point)).real
             if not value.contains(0):
                 low, high = (low, point) if (value > 0) == is_rising else (point, high)
@@ -28,6 +29,7 @@ def bracketed_root(form: IntegerForm, low: arb, high: arb, bits: int) -> arb:
                 point, accuracy = ((low + high) / 2).mid(), 0
                 continue
             point, accuracy = moved, max(log2(point) - log2(step), 0)
-        if accuracy > bits:
+        # A step that small leaves an error of about its square.
+        if accuracy > bits or 2 * accuracy > bits + _SPARE_BITS:
             break
     return point

@@ -1,6 +1,6 @@
 """Isolating the real roots alone, by Taylor's theorem on ever shorter intervals.
 
-It needs no complex root, but suits only polynomials whose terms do not cancel much.
+It needs no complex root. Where the terms cancel too much for it, `bernstein.py` takes over.
 """
 
 from __future__ import annotations
@@ -11,12 +11,15 @@ from typing import NamedTuple
 
 from flint import acb, arb, fmpz_poly
 
-from flintloc.balls import ONE, ZERO
+from flintloc.balls import ONE, ZERO, log2
 from flintloc.context import working
+from flintloc.prove.roots import bernstein
 from flintloc.prove.roots.evaluation import IntegerForm
 
 _ORDER = 5  # of the remainder
 _BITS = 128
+_CANCELLING = 8  # coefficients shorter than the degree over this cancel little: cones are quicker
+_MODELS = 4  # to each interval of the budget
 _DEEPEST = 40  # a cut adds at most three bits, so the ends of the intervals are exact
 
 
@@ -31,6 +34,7 @@ class Bracket(NamedTuple):
     high: arb
     sign: int
     is_inverted: bool
+    loss: int  # about how many bits of a root the cancelling terms of q take away
 
     def root_within(self, low: arb, high: arb) -> arb | None:
         """An enclosure of the root of p, if that of q is proved to lie between these exact ends."""
@@ -48,15 +52,34 @@ def brackets(polynomial: fmpz_poly, budget: int) -> list[Bracket] | None:
     for sign in (1, -1):
         signed = [term * sign**power for power, term in enumerate(ascending)]
         for is_inverted in (False, True):
-            taylor = _Taylor(fmpz_poly(signed[::-1] if is_inverted else signed))
+            part = fmpz_poly(signed[::-1] if is_inverted else signed)
+            taylor = _Taylor(part)
             with working(_BITS):
                 intervals = list(taylor.isolate(budget))
+                if None in intervals and _CANCELLING * part.height_bits() > part.degree():
+                    intervals = _by_models(part, _MODELS * budget)
             if None in intervals:
                 return None
             found += [
-                Bracket(taylor.forms[0], *ends, sign, is_inverted) for ends in intervals if ends
+                Bracket(taylor.forms[0], low, high, sign, is_inverted, loss)
+                for low, high, loss in filter(None, intervals)
             ]
     return found
+
+
+def _by_models(polynomial: fmpz_poly, budget: int) -> list[tuple[arb, arb, int] | None]:
+    majorant = _majorant(polynomial)
+    return [each and _with_loss(majorant, each) for each in bernstein.isolate(polynomial, budget)]
+
+
+def _with_loss(majorant: IntegerForm, interval: bernstein.Interval) -> tuple[arb, arb, int]:
+    low, high, log_slope = interval
+    return low, high, max(math.ceil(log2(_value(majorant, high) / high)) - log_slope, 0)
+
+
+def _majorant(polynomial: fmpz_poly) -> IntegerForm:
+    """With its coefficients' moduli, a polynomial is bounded on [0, x] by its value at x."""
+    return IntegerForm(fmpz_poly(list(map(abs, polynomial.coeffs()))), fmpz_poly())
 
 
 def _value(form: IntegerForm, point: arb) -> arb:
@@ -69,11 +92,10 @@ class _Taylor:
         for _ in range(_ORDER):
             self.forms.append(IntegerForm(polynomial, none))
             polynomial = polynomial.derivative()
-        # With its coefficients' moduli, the last derivative is bounded on [0, x] by its value at x.
-        self.majorant = IntegerForm(fmpz_poly(list(map(abs, polynomial.coeffs()))), none)
+        self.majorant = _majorant(polynomial)
 
-    def isolate(self, budget: int) -> Iterator[tuple[arb, arb] | None]:
-        """The brackets in (0, 1), and then None if some part stayed undecided."""
+    def isolate(self, budget: int) -> Iterator[tuple[arb, arb, int] | None]:
+        """The brackets in (0, 1) with their losses, and then None if some part stayed undecided."""
         waiting = [(ZERO, ONE, 0)]
         while waiting:
             (low, high, depth), budget = waiting.pop(), budget - 1
@@ -87,7 +109,7 @@ class _Taylor:
                 # The same test on the derivative: q is monotonic here, so the ends' signs decide.
                 signs = _value(self.forms[0], low) * _value(self.forms[0], high)
                 if not signs > 0:
-                    yield (low, high) if signs < 0 else None
+                    yield (low, high, 0) if signs < 0 else None
             elif budget <= 0 or depth == _DEEPEST:
                 yield None
                 return

@@ -1,6 +1,6 @@
 """The bounds that isolate real roots on the real line."""
 
-TESTS = ["tests/prove/roots/test_real_line.py"]
+TESTS = ["tests/prove/roots/test_bernstein.py", "tests/prove/roots/test_real_line.py"]
 
 WEAKENINGS = {
     "prove/roots/real_line.py": [
@@ -12,7 +12,19 @@ WEAKENINGS = {
         ("sum(sizes[1:], ZERO)", "sum(sizes[1:-1], ZERO)"),
         ("sum(sizes[1:], ZERO)", "sizes[1]"),
         ("(k * size for", "(size for"),
-        ("(low, high) if signs < 0 else None", "(low, high)"),
+        ("(low, high, 0) if signs < 0 else None", "(low, high, 0)"),
+    ],
+    "prove/roots/bernstein.py": [
+        ("self.error << degree,", "self.error,"),
+        ("(self.error >> cut) + 1 + len(self.terms)", "len(self.terms)"),
+        ("(self.error >> cut) + 1 + len(self.terms)", "(self.error >> cut) + 1"),
+        ("min(signs := model.multiples()) > 0", "min(signs := model.multiples()) >= 0"),
+        ("max(signs) < 0", "max(signs) <= 0"),
+        ("min(points) > error", "min(points) > 0"),
+        ("max(points) + 1 < -error", "max(points) + 1 < 0"),
+        ("min(slopes) > degree * error", "min(slopes) > error"),
+        ("min(points) + 1 < -error and", "min(points) + 1 < 0 and"),
+        ("and max(points) > error", "and max(points) > 0"),
     ],
     "solve/real_line.py": [("if overlapping_pairs(balls):", "if False:")],
 }

@@ -45,7 +45,7 @@ def test_each_real_root_has_one_bracket():
         roots = [value for value, _ in true_real_roots(polynomial)]
         assert len(found) == len(roots)
         with ctx.workprec(400):
-            for _, low, high, sign, is_inverted in found:
+            for _, low, high, sign, is_inverted, _ in found:
                 assert sum(low < sign * (1 / x if is_inverted else x) < high for x in roots) == 1
     assert isolated > 200
 

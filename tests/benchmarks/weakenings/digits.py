@@ -1,0 +1,31 @@
+"""The products in exact digits."""
+
+TESTS = ["tests/prove/dense/test_digits.py"]
+
+WEAKENINGS = {
+    "prove/digits.py": [
+        ("terms * (count + 3)", "terms * count"),
+        ("(4 if is_complex else 1)", "1"),
+        ("// 2 + 1", "// 2 + 2"),
+        ("_at(bits + 3,", "_at(bits + 2,"),
+        ("_at(bits + 3,", "_at(bits + 4,"),
+        ("if ctx.prec == prec:", "if True:"),
+        ("np.abs(whole - (carried << width))", "(whole - (carried << width))"),
+        ("[::-1], 0):", "[::-1],):"),
+    ],
+    "prove/dense/in_digits.py": [
+        ("(row + slack) * scale", "row * scale"),
+        ("(column + slack)", "column"),
+        (" + blur\n", "\n"),
+        ("row_sums(witness.basis.transpose(), spread)", "row_sums(witness.basis, spread)"),
+        ("matrix.mid()).transpose(), shares)", "matrix.mid()), shares)"),
+        ("row_sums(matrix, self._weights)", "self._weights"),
+        ("sizes += [size for", "sizes += [ZERO for"),
+        ("row_sums(witness.inverse, self._weights)", "self._weights"),
+        ("digits.sums(defect, width, 1)", "digits.sums(defect, width, 0)"),
+        ("block[1 - at, at], span", "block[at, 1 - at], span"),
+    ],
+    "prove/dense/rank_one.py": [
+        ("with_tail(products.defects())", "products.defects()"),
+    ],
+}
