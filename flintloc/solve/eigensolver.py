@@ -92,7 +92,9 @@ class Eigensolver:
         except ShortfallError as error:
             return Attempt(None, error.bits, "the eigenvalues need more precision")
         is_refined = turn.aim_bits is not None and witness.order >= _ROUGH_ORDER
-        setting = replace(setting, is_refined=is_refined, focus=self._refiner.focus)
+        setting = replace(
+            setting, is_refined=is_refined, focus=self._refiner.focus, scaling=self._refiner.scaling
+        )
         proof = self._prove(setting, witness, turn)
         if proof is None:
             return Attempt(None, math.inf, "the eigenvalues could not be told apart")

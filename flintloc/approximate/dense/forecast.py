@@ -69,11 +69,14 @@ class Aim:
         # One sup norm serves all cones. But a value inside a blurred ring will join its cluster.
         worst = max(errors) if all(map(is_resolved, errors, gaps)) else -math.inf
         for error, gap, size in zip(errors, gaps, sizes, strict=True):
-            if is_resolved(error, gap):
-                losses.append(error - noise - gap)
-                missing += [self.for_gap(max(error, worst), gap), self.for_value(error, size)]
-            else:
+            if not is_resolved(error, gap):
                 blurred.append(self._for_cluster(gap, size, -noise))
+                continue
+            losses.append(error - noise - gap)
+            missing.append(self.for_gap(max(error, worst), gap))
+            # A value that is lost in the noise may be 0, or just the last rung of a ladder.
+            short = self.for_value(error, size)
+            (blurred if short > 0 and not is_resolved(error, size) else missing).append(short)
         may_climb = blurred and not (self.counts is not None and self.counts().repeats)
         if may_climb and (top := top_of_ladder(losses, len(blurred), -noise)) is not None:
             missing.append(self.for_gap(noise, -min(top, -2 * noise)))

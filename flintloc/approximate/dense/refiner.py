@@ -41,6 +41,7 @@ class Refiner:
             Starts(method, partial(triangular_start, solve=solve_inner)),
         )
         self._groups = None if resume is None else Start(resume)  # what the next round continues
+        self._is_resumed = resume is not None
         self._lifted_at: int | None = None  # the precision of all columns, if they were lifted
         self._short: set[int] = set()
         self.focus: Focus | None = None  # of the latest witness
@@ -57,6 +58,11 @@ class Refiner:
                 self._solve()
             self._check()
             return self._finished()
+
+    @property
+    def scaling(self) -> list[int] | None:
+        """The exponents that balanced the matrix for the latest witness, if they are known."""
+        return self._scaling or (None if self._is_resumed else [0] * self._blocks.order)
 
     def fall_short(self, blocks: Iterable[int]) -> None:
         """Note that only these blocks of the latest witness need more precision."""

@@ -38,6 +38,7 @@ class Setting:
     dual: BallMatrix | None = None
     is_refined: bool = False  # the residual is mere rounding, so try the cheaper bound first
     focus: Focus | None = None
+    scaling: list[int] | None = None  # the witness was found for D⁻¹AD, with D = diag(2^scaling)
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ def _choices(
 def _isolate(setting: Setting, witness: Witness) -> tuple[list[Site], list[Cone | None]]:
     matrix, prec = setting.matrix, setting.prec
     if setting.is_refined:
-        rough = isolate_roughly(matrix, witness, prec, setting.focus)
+        rough = isolate_roughly(matrix, witness, prec, setting.focus, setting.scaling)
         if rough is not None and None not in rough[1]:
             return rough
     departure = enclose_departure(matrix, witness, prec)

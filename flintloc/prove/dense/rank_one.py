@@ -6,6 +6,7 @@ on single entries of J.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -37,15 +38,25 @@ DIGITS_ORDER, _DIGITS_BITS = 32, 2500
 
 
 def bound_departure(
-    matrix: BallMatrix, witness: Witness, prec: int, focus: Focus | None = None
+    matrix: BallMatrix,
+    witness: Witness,
+    prec: int,
+    focus: Focus | None = None,
+    scaling: Sequence[int] | None = None,
 ) -> tuple[list[arb], list[arb]] | None:
-    """Exact u and v with |J − Λ| ≤ u·vᵀ in each entry; None unless P is proved invertible."""
+    """Exact u and v with |J − Λ| ≤ u·vᵀ in each entry; None unless P is proved invertible.
+
+    `scaling` guesses how the sizes of the residual's rows compare, as exponents.
+    """
     with working(BOUND_BITS):
         sizes = row_sums(witness.basis)
         if not largest(sizes).is_finite():
             return None
-        # Any positive weights w are valid. These follow a scaling of the rows.
+        # Any positive weights w are valid. These are above the row sums of P, as digits need.
         steps = list(map(exponent_above, sizes))
+        if scaling is not None:
+            lift = max(step - guess for step, guess in zip(steps, scaling, strict=True))
+            steps = [guess + lift for guess in scaling]
         weights = list(map(power_of_two, steps))
         leading = row_sums(witness.inverse, weights)
         top = largest(leading)
@@ -91,10 +102,14 @@ def _column_bounds(
 
 
 def isolate_roughly(
-    matrix: BallMatrix, witness: Witness, prec: int, focus: Focus | None = None
+    matrix: BallMatrix,
+    witness: Witness,
+    prec: int,
+    focus: Focus | None = None,
+    scaling: Sequence[int] | None = None,
 ) -> tuple[list[Site], list[Cone | None]] | None:
     """The sites and their cones, as `isolate` gives them; None if there is no bound."""
-    bound = bound_departure(matrix, witness, prec, focus)
+    bound = bound_departure(matrix, witness, prec, focus, scaling)
     if bound is None:
         return None
     is_real = all(isinstance(part, arb_mat) for part in (matrix, witness.basis, *witness.blocks))

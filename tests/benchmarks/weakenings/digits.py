@@ -26,6 +26,7 @@ WEAKENINGS = {
         ("block[1 - at, at], span", "block[at, 1 - at], span"),
     ],
     "prove/dense/rank_one.py": [
+        ("lift = max(step", "lift = min(step"),
         ("with_tail(products.defects())", "products.defects()"),
     ],
 }

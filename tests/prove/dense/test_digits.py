@@ -129,6 +129,13 @@ def test_the_bounds_cover_the_exact_products(is_complex):
         check_bounds(matrix * arb(1, 2.0**-8), matrix * arb(1 + 2.0**-8), witness, 100)
 
 
+def test_an_exact_witness_leaves_only_the_radii():
+    block, radii = arb_mat([[1, 2], [-3, 4]]), arb_mat([[0, arb(0, 1)], [0, 0]])
+    witness = Witness(identity(2), identity(2), (block,))
+    first, second = InDigits(block + radii, witness, [1, 1], 100).residuals()
+    assert first < 2.0**-100 and 0.5 <= second.upper() < 0.51
+
+
 def test_what_the_cuts_hide_is_counted():
     tiny = power_of_two(-900)
     matrix = arb_mat([[1, tiny], [tiny, 0.5]])
@@ -150,7 +157,8 @@ def test_the_departure_is_covered_in_digits(is_complex, monkeypatch):
     rng, proved = random.Random(3), 0
     for _ in range(40):
         matrix, witness = problem(rng, is_complex)
-        if (bound := rank_one.bound_departure(matrix, witness, 100)) is not None:
+        scaling = rng.choice([None, [rng.randint(-9, 9) for _ in range(witness.order)]])
+        if (bound := rank_one.bound_departure(matrix, witness, 100, None, scaling)) is not None:
             proved += 1
             exact = witness.basis.solve(matrix * witness.basis) - block_diagonal(witness.blocks)
             limits = [height * width for height in bound[0] for width in bound[1]]
