@@ -37,6 +37,10 @@ class BallsMatrix(Matrix):
         return self._accuracy
 
     def least_accuracy(self, prec: int) -> float:
+        return self._least_accuracy
+
+    @cached_property
+    def _least_accuracy(self) -> float:
         return bits_known(self.entries)
 
     @cached_property

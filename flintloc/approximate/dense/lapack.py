@@ -21,7 +21,8 @@ _NARROW_DIGITS_ORDER = 200  # up to here, a start without doubles is faster than
 _NEGLIGIBLE = 2.0**-24  # a step gains fewer bits than this, so it can ignore so small a share
 _TRUSTED_CONDITION = 2.0**30
 # Past this share, peeling off the other eigenvalues saves less than it costs.
-_LARGEST_SHARE = 2 / 3
+_LARGEST_SHARE, _CROWD_SHARE = 2 / 3, 1 / 3
+_LEAST_CROWD, _CROWD_RANGE = 8, 2.0**12
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,14 @@ def _inverse(vectors: Array, firsts: Array) -> Array:
     return inverse
 
 
+def _is_crowd(gaps: Array, group: list[int]) -> bool:
+    """Whether the values close in on one point, unlike those of a blurred multiple eigenvalue."""
+    if len(group) < _LEAST_CROWD:
+        return False
+    nearest = gaps[np.ix_(group, group)].min(axis=1)
+    return bool(nearest.max() > _CROWD_RANGE * max(np.median(nearest), ROUNDING / 16))
+
+
 class _Eigenpairs:
     def __init__(self, array: Array, noise: float) -> None:
         self.array, self.noise, self.is_real = array, noise, not np.iscomplexobj(array)
@@ -154,8 +163,11 @@ class _Eigenpairs:
             )
 
         def is_useful(groups: list[list[int]]) -> bool:
-            largest = max(groups, key=len)
-            if len(largest) <= _LARGEST_SHARE * order:
+            largest, is_small = max(groups, key=len), order <= _NARROW_DIGITS_ORDER
+            # The start without doubles resolves one crowd at no extra cost, but a second slowly.
+            crowds = [group for group in groups if _is_crowd(gaps, group)]
+            share = _CROWD_SHARE if crowds == [largest] and is_small else _LARGEST_SHARE
+            if len(largest) <= share * order or len(crowds) > 1:
                 return True
             distances = np.abs(values - values[largest].mean())
             nearest = np.delete(distances, largest).min(initial=np.inf)
