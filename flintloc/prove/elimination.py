@@ -72,14 +72,14 @@ def promising_rows(basis: BallMatrix) -> list[int]:
     return sorted(rows)
 
 
-def solve(square: BallMatrix, right: BallMatrix) -> BallMatrix | None:
+def solve(square: BallMatrix, right: BallMatrix, algorithm: str | None = None) -> BallMatrix | None:
     """An enclosure of square⁻¹·right; None unless `square` is proved invertible."""
     work = square.nrows() ** 2 * right.ncols() * (2 + ctx.prec / 64) ** 1.4
     is_long = work * (3 if isinstance(square, acb_mat) else 1) > _LONG_SOLVE
     if is_long and (solved := solve_by_products(square, right)) is not None:
         return solved
     try:
-        return square.solve(right)
+        return square.solve(right, algorithm=algorithm)
     except ZeroDivisionError:
         return None
 

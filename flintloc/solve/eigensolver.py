@@ -112,7 +112,9 @@ class Eigensolver:
             vector_bits = max(vector_bits, -log2(turn.goal.epsilon))
         slack = 2 + 2 * math.log2(self._pencil.reduced.order)
         zero_bits = max(turn.zero_prec - turn.prec, 0)
-        return Aim(turn.aim_bits, vector_bits, zero_bits, slack, self._find_counts)
+        return Aim(
+            turn.aim_bits, vector_bits, zero_bits, slack, self._find_counts, self._wants == "left"
+        )
 
     def _find_counts(self) -> Callable[[], Counts] | None:
         return self._counts if applies(self.algebra) else None
@@ -140,6 +142,8 @@ class Eigensolver:
             sites = len(witness.blocks) + len(witness.pairs)
             # With exact algebra, more precision will do better than a cluster.
             if sites == 1 or (not turn.is_last and applies(self.algebra)):
+                return None
+            if outcome.is_isolated and turn.aim_bits is not None:
                 return None
             if outcome.failed:
                 links = links_to_join(outcome.sites, outcome.failed)

@@ -41,6 +41,7 @@ class Aim:
     zero_bits: float  # how many more the round needs before a ball around 0 is accepted
     slack: float  # what the proof's sums of n terms lose
     find_counts: Callable[[], Callable[[], Counts] | None]
+    has_left: bool = False
 
     @property
     def counts(self) -> Callable[[], Counts] | None:
@@ -68,6 +69,9 @@ class Aim:
         missing, losses, blurred = [0.0], [], []
         # One sup norm serves all cones. But a value inside a blurred ring will join its cluster.
         worst = max(errors) if all(map(is_resolved, errors, gaps)) else -math.inf
+        if self.has_left:
+            # Errors grow by the condition twice in inverting the basis, and once in scaling that.
+            worst += 3 * (worst - noise)
         for error, gap, size in zip(errors, gaps, sizes, strict=True):
             if not is_resolved(error, gap):
                 blurred.append(self._for_cluster(gap, size, -noise))

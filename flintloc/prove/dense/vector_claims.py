@@ -22,6 +22,8 @@ from flintloc.prove.dense.value_claims import Eigenvalue
 from flintloc.prove.elimination import normal_form, solve
 from flintloc.prove.orthonormal import any_orthonormal, orthonormalised
 
+_SMALL_ORDER = 12
+
 
 @dataclass(frozen=True)
 class Vectors:
@@ -93,7 +95,9 @@ def orthonormal_vectors(space: Subspace, metric: BallMatrix | None) -> Vectors |
 def dual_bases(bases: list[acb_mat]) -> list[acb_mat] | None:
     """For bases V_k that together span the whole space, the rows W_k with W_k·V_l = δ_kl·I."""
     together = side_by_side(bases).transpose()
-    inverse = solve(together, acb_mat(identity(together.nrows())))
+    # Elimination in balls would multiply the radii of an ill-conditioned basis at each step.
+    algorithm = "precond" if together.nrows() > _SMALL_ORDER else None
+    inverse = solve(together, acb_mat(identity(together.nrows())), algorithm)
     if inverse is None:
         return None
     return [part.transpose() for part in column_groups(inverse, (b.ncols() for b in bases))]

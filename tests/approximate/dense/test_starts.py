@@ -113,3 +113,9 @@ def test_what_doubles_show_of_the_structure():
     assert not doubles(chain).is_irreducible and not doubles(chain).has_two_values(ROUNDING)
     assert not doubles(chain.transpose()).is_irreducible
     assert doubles(hard.grcar(9)).is_irreducible and doubles(hard.grcar(9)).has_two_values(ROUNDING)
+
+
+def test_left_vectors_of_an_inexact_and_ill_conditioned_matrix_take_one_proof():
+    reports = []
+    spectrum = eig(arb_mat(hard.frank(33)) / 3, digits=15, left=True, progress=reports.append)
+    assert len(spectrum) == 33 and sum(report.stage == "prove" for report in reports) == 1
