@@ -154,7 +154,7 @@ WEAKENINGS = {
         ("(other[row, 0] / entries[row])", "(other[row, 0] / entries[row]).mid()"),
         ("basis * inverse[0, 0] if", "basis * inverse[0, 0].mid() if"),
         ("else basis * inverse", "else basis * inverse.mid()"),
-        ("return square.solve(right)", "return square.mid().solve(right)"),
+        ("return square.solve(right,", "return square.mid().solve(right,"),
         ("-solved[position, index]", "-solved[position, index].mid()"),
     ],
     "prove/dense/geometric_multiplicity.py": [
