@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from flint import acb_mat, arb, arb_mat
 
 from flintloc.approximate.dense.refiner import Refiner
-from flintloc.balls import ZERO, adjoint, largest, largest_radius, side_by_side
+from flintloc.balls import ZERO, adjoint, largest, largest_radius, real_if_proved, side_by_side
 from flintloc.claims.singular import SingularClaims, SingularWitness
 from flintloc.context import BOUND_BITS, working
 from flintloc.problems.derived import Gram
@@ -71,9 +71,11 @@ class _SingularSolver:
         with working(turn.prec):
             tall = self._gram.tall_factor(turn.prec)
             left, units = singular.left_vectors(tall, spaces)
-        if left is None:
-            left = any_orthonormal(tall.nrows(), tall.ncols(), is_real=isinstance(tall, arb_mat))
         right = acb_mat(side_by_side([basis for _, basis in spaces]))
+        if left is None:
+            # U must match V, which can be complex in a cluster of a real matrix.
+            is_real = all(isinstance(part, arb_mat) for part in (tall, real_if_proved(right)))
+            left = any_orthonormal(tall.nrows(), tall.ncols(), is_real=is_real)
         values = [value for value, basis in spaces for _ in range(basis.ncols())]
         missing, reason = max(
             self._shortfall(values, squares, turn),
