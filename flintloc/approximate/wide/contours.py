@@ -17,6 +17,7 @@ from flintloc.structure import connected
 
 _SLACK = 2.0**-10  # in bits, for a disc
 _BOX_SLACK = 0.25  # for a rectangle, which the proof can then cut into few segments
+_STRAINED = 1.3  # the radius of a disc, over its term of first order
 _GROWTH = 1.15
 _SAMPLES = np.linspace(0, 1, 17)
 _MOST_STEPS = 60
@@ -45,6 +46,7 @@ class Contours:
             for at, radius in enumerate(self._discs)
             if math.isfinite(radius)
         }
+        self._prefer_boxes()
 
     @np.errstate(all="ignore")
     def joined(self, links: Sequence[tuple[int, int]] = ()) -> list[Contour] | None:
@@ -58,6 +60,16 @@ class Contours:
             if not (links := self._links()):
                 is_whole = all(group in self._boxes for group in self._groups)
                 return list(map(self._contour, self._groups)) if is_whole else None
+
+    @np.errstate(all="ignore")
+    def _prefer_boxes(self) -> None:
+        """Where a disc only just passes, a rectangle may be smaller."""
+        logs = np.log2(np.abs(self._offsets) + np.eye(len(self._points))).sum(axis=1)
+        ratios = self._discs / np.exp2(self._error(np.abs(self._points)) - logs)
+        for at in np.flatnonzero(np.isfinite(ratios) & (ratios > _STRAINED)).tolist():
+            box = self._box((at,))
+            if box is not None and np.hypot(*(box[1::2] - box[::2])) < 8**0.5 * self._discs[at]:
+                self._boxes[at,], self._discs[at] = box, math.inf
 
     def _contour(self, group: tuple[int, ...]) -> Contour:
         node, unit = self._nodes[group[0]], power_of_two(self._exponent)
@@ -78,10 +90,20 @@ class Contours:
         """The least radius that works around each node, by iteration from 0; or infinity."""
         radii, active = np.zeros(len(self._points)), np.arange(len(self._points))
         found, distances = np.full(len(radii), math.inf), np.abs(self._offsets)
+        inverses = np.where(np.eye(len(radii), dtype=bool), 0, -1 / self._offsets)
+        pulls, totals = inverses.sum(axis=1), np.abs(inverses).sum(axis=1)
         for _ in range(_MOST_STEPS):
             rooms = distances[active] - radii[:, None]
             rooms[np.arange(len(active)), active] = 1
-            logs = self._error(np.abs(self._points[active]) + radii) - np.log2(rooms).sum(axis=1)
+            points = self._points[active]
+            sizes = np.abs(points)
+            outer, inner = self._error(sizes + radii), self._error(sizes - radii)
+            # The gain of `Comparison`. An overflow only forgoes it.
+            slopes = (outer - inner) * math.log(2) / (2 * np.arctanh(radii / sizes))
+            rates = np.where(slopes > 0, slopes, 0) / (sizes + radii) ** 2
+            gains = totals[active] + rates * sizes - np.abs(pulls[active] - rates * points.conj())
+            gains = np.where(np.isfinite(gains), gains, 0) * radii / math.log(2)
+            logs = outer - np.log2(rooms).sum(axis=1) - gains
             new = np.maximum(np.exp2(logs + _SLACK), _LEAST)
             is_done = new <= radii * 2 ** (_SLACK / 2)
             found[active[is_done]] = radii[is_done]

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from math import prod
 
 from flint import acb, acb_poly, arb, arb_poly
@@ -56,10 +57,34 @@ class Comparison:
         return self._count_in_box(low, high) if radius == 0 else self._count_in_disc(low, radius)
 
     def _count_in_disc(self, centre: acb, radius: arb) -> int | None:
+        if not radius > 0:
+            return None
         with working(BOUND_BITS):
-            rooms = [distance - radius for distance in map(abs, map(centre.__sub__, self.nodes))]
-            is_proved = radius > 0 and self._dominates(rooms, abs(centre) + radius)
-            return sum(map(ZERO.__gt__, rooms)) if is_proved else None
+            offsets = list(map(centre.__sub__, self.nodes))
+            distances = list(map(abs, offsets))
+            rooms = list(map(radius.__rsub__, distances))
+            least = self.leading * prod(rooms, start=ONE).abs_lower()
+            most = self.errors(abs(centre) + radius)
+            if not least > most:
+                are_outside = list(map(ZERO.__lt__, rooms))
+                pull = sum(map(acb(1).__truediv__, compress(offsets, are_outside)), acb())
+                total = sum(map(ONE.__truediv__, compress(distances, are_outside)), ZERO)
+                if not least * self._gain(centre, radius, pull, total).exp() > most:
+                    return None
+            return sum(map(ZERO.__gt__, rooms))
+
+    def _gain(self, centre: acb, radius: arb, pull: acb, total: arb) -> arb:
+        """What the logarithm of the ratio gains, as not all is at its worst at one point c + w.
+
+        For a node outside, with d = c − zⱼ, |d + w| ≥ (|d| − r)·exp(r/|d| + Re(w/d)). The sums of
+        1/d and 1/|d| are `pull` and `total`.
+        """
+        low, high = abs(centre) - radius, abs(centre) + radius
+        # The log of the errors is convex in log|z|. So from `high` inwards it falls at least as
+        # fast as its chord, and log(high/|z|) ≥ (|c|·r − Re(c̄w))/high².
+        slope = ((self.errors(high) / self.errors(low)).log() / (high / low).log()).lower()
+        rate = slope / (high * high) if low > 0 and slope > 0 else ZERO
+        return radius * (total + rate * abs(centre) - abs(pull - rate * centre.conjugate()))
 
     def _count_in_box(self, low: acb, high: acb) -> int | None:
         corners = [low, acb(high.real, low.imag), high, acb(low.real, high.imag)]
@@ -74,17 +99,12 @@ class Comparison:
         """Whether the inequality holds along a segment that is parallel to an axis."""
         segment = start.union(stop)
         with working(BOUND_BITS):
-            rooms = list(map(acb.abs_lower, map(segment.__sub__, self.nodes)))
-            if self._dominates(rooms, segment.abs_upper()):
+            rooms = map(acb.abs_lower, map(segment.__sub__, self.nodes))
+            if prod(rooms, start=self.leading) > self.errors(segment.abs_upper()):
                 return True
         middle = (start + stop) / 2
         halves = (start, middle), (middle, stop)
         return halvings < MOST_HALVINGS and all(self._is_clear(*h, halvings + 1) for h in halves)
-
-    def _dominates(self, rooms: Sequence[arb], reach: arb) -> bool:
-        """For points with |z| ≤ reach and |z − zⱼ| ≥ |rooms[j]|."""
-        least = self.leading * prod(map(arb.abs_lower, rooms), start=ONE)
-        return bool(least > self.errors(reach.upper()))
 
 
 def root_balls(

@@ -1,11 +1,18 @@
 """Contours hold the roots of the extreme members, and one bad group spoils no other."""
 
+from fractions import Fraction
+
 import intervals as iv
 import numpy as np
 import pytest
-from flint import acb, arb
+from flint import acb, arb, arb_poly, fmpq
 
 import flintloc
+from flintloc.balls import as_fraction, endpoints
+from flintloc.certificate import notation
+from flintloc.certificate.checker import rouche as checked
+from flintloc.certificate.checker.bounds import Box, Rejected
+from flintloc.certificate.checker.reading import Record
 from flintloc.context import working
 from flintloc.prove.wide.discs import Contour
 from flintloc.prove.wide.rouche import Comparison, root_balls
@@ -99,3 +106,50 @@ def test_a_contour_passes_only_outside_every_root():
         # Poor nodes count as errors in the coefficients.
         assert Comparison.of([acb(-1), acb(1)], [acb(2)]).count(circle(2, 0.9)) is None
         assert Comparison.of([acb(-1), acb(0.25)], [acb(3)]).count(circle(3, 0.9)) is None
+
+
+def circles_pass(nodes, errors, radius):
+    """Whether the prover and the checker accept a circle around the first node."""
+    points = [acb(complex(z)) for z in nodes]
+    ours = Comparison(points, arb(1), arb_poly(errors.tolist()))
+    boxes = [Box.point(Fraction(z.real), Fraction(z.imag)) for z in nodes]
+    theirs = checked.Comparison(boxes, Fraction(1), list(map(Fraction, errors)))
+    circle = {"centre": notation.ball(points[0]), "radius": notation.ball(arb(radius))}
+    try:
+        is_checked = bool(theirs.region(Record(circle)))
+    except Rejected:
+        is_checked = False
+    return ours.count(Contour(points[0], points[0], arb(radius))) is not None, is_checked
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_circle_passes_only_if_the_inequality_holds_all_around(seed):
+    rng = np.random.default_rng(seed)
+    # Far nodes and a single power make each estimate nearly exact.
+    nodes = iv.gaussian(rng, 8, True) * np.array([(1, 1, 1, 0.02)[seed % 4]] + [3] * 7)
+    errors = np.eye(9)[rng.integers(9)] + np.eye(9)[rng.integers(9)] * (seed % 2)
+    radius = rng.choice([0.03, 0.3]) * abs(nodes[1:] - nodes[0]).min()
+    if seed % 5 == 0:
+        nodes[1] = nodes[0] + radius / 100
+        nodes[2] = nodes[0] - radius / 100
+    around = nodes[0] + radius * np.exp(2j * np.pi * np.arange(720) / 720)
+    ratios = abs(around[:, None] - nodes).prod(axis=1) / np.polyval(errors[::-1], abs(around))
+    assert circles_pass(nodes, errors * ratios.min() * 1.0001, radius) == (False, False)
+    if radius < abs(nodes[0]) / 20:
+        assert circles_pass(nodes, errors * ratios.min() * 0.97, radius) == (True, True)
+
+
+def test_the_checkers_logarithm():
+    for number in (Fraction(1), Fraction(3, 2), Fraction(10) ** 400):
+        low, high = checked.logarithm(number)
+        with working(300):
+            left, right = endpoints(arb(fmpq(number.numerator, number.denominator)).log())
+        assert low <= as_fraction(left) and as_fraction(right) <= high < low + 1e-12
+
+
+def test_roots_around_the_unit_circle_get_discs(tmp_path):
+    middle = np.random.default_rng(0).integers(-9, 10, 31) | 1
+    found = solved(middle * 1.0, np.full(31, 0.1))
+    assert sum(contour.radius > 0 for contour in found._witness.contours.contours) >= 26
+    found.save(tmp_path / "roots.json")
+    assert flintloc.verify(tmp_path / "roots.json")
