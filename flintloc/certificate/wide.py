@@ -15,9 +15,10 @@ from flintloc.claims.wide import GeneralChoices, HermitianChoices, WideWitness
 from flintloc.context import BOUND_BITS
 from flintloc.problems.affine import AffineMatrix
 from flintloc.problems.kinds import Matrix
+from flintloc.prove.dense.witness import Witness
 from flintloc.prove.wide.by_index import ABOVE
 from flintloc.prove.wide.discs import Census, Contour, Disc
-from flintloc.prove.wide.moduli import Members
+from flintloc.prove.wide.moduli import Members, as_balls
 
 Section = dict[str, Any]
 
@@ -39,12 +40,13 @@ def discs_section(record: WideWitness) -> Section:
 
 def _general(choices: GeneralChoices) -> Section:
     witness, partition, fences = choices.witness, choices.partition, choices.fences
+    witness = witness if isinstance(witness, Witness) else witness.balls()
     section = {
         "method": "weighted_cones",
         "basis": notation.balls(witness.basis),
         "inverse": notation.balls(witness.inverse),
         "blocks": list(map(notation.balls, witness.blocks)),
-        "widths": notation.balls(partition.widths),
+        "widths": notation.balls(as_balls(partition.widths)),
         "clusters": [
             {"places": list(one.places), "weights": _lists(one.weights), "rows": list(one.rows)}
             for one in partition.clusters
@@ -55,14 +57,14 @@ def _general(choices: GeneralChoices) -> Section:
             {
                 "side": _SIDES[edge.side],
                 "level": notation.ball(edge.level),
-                "factor": notation.balls(edge.factor),
+                "factor": notation.balls(as_balls(edge.factor)),
                 "weights": _list(edge.weights),
             }
             for edge in fences.edges
         ],
     }
     if partition.left_widths is not None:
-        section["left_widths"] = notation.balls(partition.left_widths)
+        section["left_widths"] = notation.balls(as_balls(partition.left_widths))
     return section
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import arb, arb_mat
 
@@ -11,14 +11,17 @@ from flintloc.balls import BallMatrix
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.wide.by_index import Weighting
 from flintloc.prove.wide.discs import Census
-from flintloc.prove.wide.general import Fences, Partition
+
+if TYPE_CHECKING:  # these load NumPy
+    from flintloc.prove.wide.general import Fences, Partition
+    from flintloc.prove.wide.similar import DoubleWitness
 
 
 @dataclass(frozen=True, eq=False)
 class GeneralChoices:
     """The guesses of `prove/wide/general.py`. The clusters are in the order of the result."""
 
-    witness: Witness
+    witness: Witness | DoubleWitness
     partition: Partition
     fences: Fences
 

@@ -57,6 +57,11 @@ def test_random_matrices_do_not_cascade(order, least, seeds):
         assert sum(space.multiplicity == 1 for space in spectrum) >= least
 
 
+def test_phases_that_no_member_aligns_do_not_join_values():
+    # Measured to the corners of their rectangles, the residuals leave three pairs here.
+    assert len(eig(iv.balls(integers(50, 15), 1e-3))) == 50
+
+
 @pytest.mark.parametrize("radius", [1e-4, 1e-14, 1e-30])
 @pytest.mark.parametrize("left", [False, True])
 def test_a_jordan_block_makes_its_own_cluster(radius, left):
@@ -240,3 +245,18 @@ def test_narrow_radii_keep_the_first_version(tmp_path):
         solve(chain(5, 1e-15)).save(tmp_path / "narrow.json")
         assert b'"version": 1' in (tmp_path / "narrow.json").read_bytes()
         assert str(flintloc.verify(tmp_path / "narrow.json")).startswith("PROVED")
+
+
+def test_unproved_left_vectors_are_real_only_beside_real_right_ones(tmp_path):
+    steps = 2.0 ** (-8 * np.arange(13))
+    middle = np.random.default_rng(0).normal(size=(13, 13)) * steps * steps[:, None]
+    flintloc.svd(iv.balls(middle, 1e-5 * abs(middle + middle.T))).save(tmp_path / "svd.json")
+    assert flintloc.verify(tmp_path / "svd.json")
+
+
+@pytest.mark.parametrize(("order", "radius"), [(4, 1e-9), (4, 1e-19)])
+def test_the_small_values_of_a_graded_matrix_keep_their_digits(order, radius):
+    steps = 2.0 ** (-20 * np.arange(order))
+    middle = np.random.default_rng(0).normal(size=(order, order)) * steps * steps[:, None]
+    values = flintloc.eigvals(iv.balls(middle, radius * abs(middle)))
+    assert all(value.rad() < 50 * radius * value.abs_lower() for value in values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,17 +11,29 @@ from flint import acb_mat, arb_mat
 from flintloc.approximate.dense.doubles import Array
 from flintloc.balls import BallMatrix, log2, norm_bound, power_of_two
 from flintloc.context import BOUND_BITS, working
-from flintloc.prove.wide.moduli import Members, radii
+from flintloc.prove.sparse.whole import scaled
+from flintloc.prove.wide.enclosure import Enclosure
+from flintloc.prove.wide.moduli import Members
+from flintloc.prove.wide.sizes import BITS, Sizes
 
 ROUNDING = 2.0**-52
 # Rounding that is this far below the effect of the radii does not show in a result.
 UNSEEN = 2.0**-14
 
 
-def exponent_of(*matrices: BallMatrix) -> int:
+def exponent_of(*matrices: BallMatrix | Sizes) -> int:
     """About log₂ of the largest norm; 0 where doubles need no scaling."""
     with working(BOUND_BITS):
-        size = max(log2(norm_bound(matrix)) for matrix in matrices)
+        size = max(log_peak(m) if isinstance(m, Sizes) else log2(norm_bound(m)) for m in matrices)
+    return _worthwhile(size)
+
+
+def log_peak(sizes: Sizes) -> float:
+    """About log₂ of the largest entry."""
+    return -np.inf if sizes.is_zero() else float(sizes.exponents.max() + BITS)
+
+
+def _worthwhile(size: float) -> int:
     return int(size) if 30 < abs(size) < np.inf else 0
 
 
@@ -50,8 +63,11 @@ class Sketch:
     @classmethod
     def of(cls, members: Members) -> Sketch:
         """The slopes count as radii."""
-        exponent = exponent_of(members.base, *members.slopes)
-        spread = as_array(radii(members.base), exponent)
-        for slope in members.slopes:
-            spread = spread + np.abs(as_array(slope, exponent))
-        return cls(as_array(members.base, exponent), spread, exponent)
+        return cls.around(Enclosure.of(members.base), members.slopes)
+
+    @classmethod
+    def around(cls, base: Enclosure, slopes: Sequence[BallMatrix] = ()) -> Sketch:
+        """The same, for a base that is in doubles already."""
+        (middle, own), spread = base.middle, sum(map(Sizes.of, slopes), base.radii.moduli())
+        exponent = _worthwhile(max(log_peak(spread), log_peak(Sizes.of_doubles(abs(middle), own))))
+        return cls(scaled(middle, max(own - exponent, -2000)), spread.doubles(exponent), exponent)

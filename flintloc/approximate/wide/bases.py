@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 from flint import acb_mat
@@ -25,7 +26,6 @@ from flintloc.balls import (
     adjoint,
     identity,
     mean_diagonal,
-    power_of_two,
     real_if_proved,
     shifted_by,
     side_by_side,
@@ -33,7 +33,9 @@ from flintloc.balls import (
 from flintloc.context import working
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.orthonormal import nearly_orthonormalising
+from flintloc.prove.wide.enclosure import DoubleMatrix
 from flintloc.prove.wide.moduli import diagonal
+from flintloc.prove.wide.similar import DoubleWitness
 from flintloc.structure import connected
 
 Groups = list[list[int]]
@@ -45,6 +47,7 @@ _CRITERIA = (2, 0.9), (8, 0.7)
 _FAR_CRITERIA = (2**6, 0.7), (2**9, 0.7), (2**13, 0.5)
 _NO_GROUPS = 0, 2
 _EQUAL = 1e-9
+_TURNS = np.exp(1j * np.pi * np.arange(6) / 12)  # a quarter turn changes no rectangle
 _INVERSE_BITS = 40
 SMALL_GROUP = 3  # up to here, a triangular block is never much worse than a diagonal one
 
@@ -67,7 +70,7 @@ def suits_unit_basis(sketch: Sketch) -> bool:
     return len(values) <= SMALL_GROUP or bool((loops.sum(axis=1) < 1).any())
 
 
-def in_doubles(sketch: Sketch) -> Iterator[Witness]:
+def in_doubles(sketch: Sketch) -> Iterator[DoubleWitness]:
     """The best guess first. It ends early where the rounding of doubles would show."""
     with suppress(np.linalg.LinAlgError):
         yield from _Schur(sketch).witnesses()
@@ -83,11 +86,11 @@ class _Schur:
         self._steps, self._spread = steps[:, None], sketch.spread / steps[:, None] * steps
         upper, unitary = linalg.schur(middle)
         if not np.iscomplexobj(upper) and upper.diagonal(-1).any():
-            upper, unitary = linalg.rsf2csf(upper, unitary)
+            upper, unitary = _complex_schur(upper, unitary)
         self._upper, self._unitary, self._norm = upper, unitary, float(np.linalg.norm(middle, 1))
         self._vectors = _unit_columns(unitary @ _eigenvectors(upper))
 
-    def witnesses(self) -> Iterator[Witness]:
+    def witnesses(self) -> Iterator[DoubleWitness]:
         values = self._upper.diagonal()
         radii = _first_order(self._vectors, _inverse(self._vectors), self._spread)
         for groups in _groupings(values, self._vectors, radii, self._norm, range(len(values))):
@@ -101,21 +104,35 @@ class _Schur:
                 and (noise < UNSEEN * _first_order(basis, inverse, self._spread)).all()
             ):
                 return
-            scale = power_of_two(self._exponent)
-            yield Witness(
-                to_balls(basis * self._steps),
-                to_balls(inverse / self._steps.T),
-                tuple((to_balls(block) * scale).mid() for _, block in parts),
-                inverse_bits=64,
-            )
+            widths, model = tuple(map(len, groups)), np.zeros_like(self._upper)
+            for stop, (_, block) in zip(accumulate(widths), parts, strict=True):
+                model[stop - len(block) : stop, stop - len(block) : stop] = block
+            if np.iscomplexobj(basis):
+                is_lone = np.repeat(widths, widths) == 1
+                turns = np.where(is_lone, _best_turns(basis, inverse, self._spread), 1)
+                basis, inverse = basis * turns, inverse / turns[:, None]
+            pair = DoubleMatrix(basis * self._steps), DoubleMatrix(inverse / self._steps.T)
+            yield DoubleWitness(*pair, DoubleMatrix(model, self._exponent), widths)
 
     def _span(self, group: list[int]) -> tuple[Array, Array]:
         if len(group) == 1:
-            return self._vectors[:, group], self._upper[np.ix_(group, group)]
+            own = slice(group[0], group[0] + 1)
+            return self._vectors[:, own], self._upper[own, own]
         (reorder,) = linalg.get_lapack_funcs(("trsen",), (self._upper,))
         select, size = np.isin(np.arange(len(self._upper)), group), len(group)
         upper, unitary, *_ = reorder(select, self._upper, self._unitary, job="N")
         return unitary[:, :size], np.triu(upper[:size, :size])
+
+
+def _complex_schur(upper: Array, unitary: Array) -> tuple[Array, Array]:
+    """From the real form. Unlike SciPy's `rsf2csf`, this turns all the 2×2 blocks at once."""
+    first = np.flatnonzero(upper.diagonal(-1))
+    second, turn = first + 1, np.eye(len(upper), dtype=complex)
+    # LAPACK's block [[a, b], [c, a]] has bc < 0, and the eigenvector (√|b|, i·√|c|).
+    b, c = np.abs(upper[first, second]), np.abs(upper[second, first])
+    turn[first, first] = turn[second, second] = np.sqrt(b / (b + c))
+    turn[first, second] = turn[second, first] = 1j * np.sqrt(c / (b + c))
+    return np.triu(turn.conj().T @ upper @ turn), unitary @ turn
 
 
 def regrouped(witness: Witness, sketch: Sketch, prec: int) -> Iterator[Witness]:
@@ -128,13 +145,18 @@ def regrouped(witness: Witness, sketch: Sketch, prec: int) -> Iterator[Witness]:
     with np.errstate(all="ignore"):
         basis, inverse = as_array(witness.basis), as_array(witness.inverse)
         radii = _first_order(basis, inverse, sketch.spread)
+        # The defect of the inverse adds a share of the top of each column to its diagonal entry.
+        tops = (np.abs(inverse) @ (sketch.spread @ np.abs(basis))).max(axis=0)
+        grading = max(np.nan_to_num(np.log2(tops / radii), nan=0).max(), 0)
+    bits = max(_INVERSE_BITS, int(min(grading + _INVERSE_BITS // 2, prec)))
     owners = [at for at, span in enumerate(witness.spans) for _ in span]
     for groups in _groupings(values, basis, radii, 0, owners):
-        if (found := _joined(witness, groups, prec)) is not None:
+        wanted = bits if len(groups) == witness.order else _INVERSE_BITS
+        if (found := _joined(witness, groups, prec, wanted)) is not None:
             yield found
 
 
-def _joined(witness: Witness, groups: Groups, prec: int) -> Witness | None:
+def _joined(witness: Witness, groups: Groups, prec: int, bits: int) -> Witness | None:
     if len(groups) < witness.order:
         with working(2 * prec):
             parts = [
@@ -150,7 +172,7 @@ def _joined(witness: Witness, groups: Groups, prec: int) -> Witness | None:
             if any(isinstance(block, acb_mat) for block in blocks):
                 basis = acb_mat(basis)
             witness = Witness(basis, approximate_inverse(basis), blocks)
-    found = polished(witness, _INVERSE_BITS, 2 * prec)
+    found = polished(witness, bits, 2 * prec)
     return found and replace(found, basis=found.basis.mid(), inverse=found.inverse.mid())
 
 
@@ -200,6 +222,17 @@ def _links(
 def _first_order(basis: Array, inverse: Array, spread: Array) -> Array:
     radii = (np.abs(inverse) * (spread @ np.abs(basis)).T).sum(axis=1)
     return np.asarray(np.nan_to_num(radii, nan=math.inf, posinf=math.inf))
+
+
+def _best_turns(basis: Array, inverse: Array, spread: Array) -> Array:
+    """A phase for each vector that makes the rectangle around its eigenvalue small."""
+    sizes = []
+    for turn in _TURNS:
+        right, left = basis * turn, inverse.T / turn
+        a, b = np.abs(left.real), np.abs(left.imag)
+        c, d = spread @ np.abs(right.real), spread @ np.abs(right.imag)
+        sizes.append(np.hypot((a * c + b * d).sum(axis=0), (a * d + b * c).sum(axis=0)))
+    return np.asarray(_TURNS[np.argmin(sizes, axis=0)])
 
 
 def _inverse(basis: Array) -> Array:

@@ -6,18 +6,20 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from flint import acb_mat, arb_mat
+from flint import acb_mat
 from scipy import linalg
 
 from flintloc.approximate.dense.doubles import Array, to_balls
 from flintloc.approximate.wide.arrays import as_array, as_column, exponent_of
 from flintloc.approximate.wide.perron import perron
-from flintloc.balls import BallMatrix, power_of_two
+from flintloc.balls import power_of_two
 from flintloc.prove.wide.general import Partition
 from flintloc.prove.wide.numerical_range import TURNS
 from flintloc.prove.wide.similar import Similar
+from flintloc.prove.wide.sizes import Sizes
 from flintloc.prove.wide.weighted_cones import Cluster
 from flintloc.structure import connected
 
@@ -44,13 +46,12 @@ class Planner:
     """Joins clusters until each has a solution, and a box that meets no other."""
 
     @np.errstate(all="ignore")
-    def __init__(self, matrix: Similar, basis: BallMatrix | None, *, has_left: bool) -> None:
-        """`basis` is P, if vectors are wanted."""
+    def __init__(self, matrix: Similar, basis: Array | None, *, has_left: bool) -> None:
+        """`basis` is a multiple of P, if vectors are wanted."""
         centres = acb_mat([matrix.centres])
         self.exponent = exponent = exponent_of(centres, matrix.sizes)
-        sizes = as_array(matrix.sizes, exponent) * (1 + _SLACK)
-        for i, j in np.argwhere(sizes < _LEAST_SIZE).tolist():
-            sizes[i, j] = 0 if matrix.sizes[i, j].is_zero() else _LEAST_SIZE
+        sizes = matrix.sizes.doubles(exponent) * (1 + _SLACK)
+        sizes = np.maximum(sizes, _LEAST_SIZE * (matrix.sizes.digits > 0))
         self._sides = [sizes, sizes.T] if has_left else [sizes]
         # Two doubles for each centre show gaps that one would lose.
         high = as_array(centres, exponent)
@@ -61,7 +62,7 @@ class Planner:
         self._shifts = [
             (float(z.real.abs_upper()), float(z.imag.abs_upper())) for z in shifts.entries()
         ]
-        self._basis = None if basis is None else np.nan_to_num(as_array(basis, exponent_of(basis)))
+        self._basis = basis
         self._plans: dict[Places, _Plan | None] = {}
         self._clusters: list[Places] = [(at,) for at in range(len(sizes))]
         self.join([])
@@ -90,7 +91,7 @@ class Planner:
             for places, plan in zip(self._clusters, plans, strict=True)
         )
         sides = zip(*(plan.widths for plan in plans), strict=True)
-        widths: list[arb_mat] = [to_balls(np.hstack(side)[:, order]) for side in sides]
+        widths = [Sizes.of_doubles(np.hstack(side)[:, order]) for side in sides]
         return Partition(tuple(clusters), *widths)
 
     def give_up(self, failed: Iterable[int]) -> None:
@@ -143,18 +144,18 @@ class Planner:
         found = np.full((len(sizes), len(columns)), np.nan)
         places, widths = np.arange(len(columns)), np.zeros_like(found)
         for step in range(_MOST_STEPS):
-            labels = self._labels[columns]
-            inside = self._labels[:, None] == labels
+            inside = self._labels[:, None] == self._labels[columns]
+            together = inside[columns]
             loads = sizes[:, columns] + hollow @ widths
-            restricted = np.where(inside[columns], loads[columns], 0)
+            restricted = np.where(together, loads[columns], 0)
             rooms = self._gaps[:, columns] - own - restricted.diagonal()
             np.fill_diagonal(restricted, 0)
             loads = np.where(inside, 0, loads + widths @ restricted)
             is_filled = (loads > 0) | (~inside & (step >= _SPARSE_STEPS))
             new = np.where(is_filled, np.maximum(loads / rooms, _LEAST_WIDTH), 0)
             has_failed = ((is_filled & ~(rooms > 0)) | ~(new < 1e60)).any(axis=0)
-            has_failed = np.isin(labels, labels[has_failed])
-            is_moving = np.isin(labels, labels[(new > widths * (1 + _SLACK / 4)).any(axis=0)])
+            is_moving = (new > widths * (1 + _SLACK / 4)).any(axis=0)
+            has_failed, is_moving = together @ has_failed, together @ is_moving
             is_done, goes_on = ~has_failed & ~is_moving, ~has_failed & is_moving
             found[:, places[is_done]] = widths[:, is_done]
             columns, places, widths = columns[goes_on], places[goes_on], new[:, goes_on]
@@ -210,13 +211,19 @@ class Planner:
 
     def _neighbours(self, places: Places) -> list[int]:
         """The clusters that press hardest on one; more of them for a large one."""
-        sizes, own = self._sides[0], list(places)
-        ties = np.sqrt(sizes[:, own]) * np.sqrt(sizes[own].T)
-        loads = sizes.diagonal()[:, None] + sizes.diagonal()[own] + 2 * ties + _LEAST_SIZE
-        pressures = np.nan_to_num(loads / self._gaps[:, own]).max(axis=1)
+        own = list(places)
+        pressures = self._pressures[own].max(axis=0)
         pressures[own] = -1
-        ranked = np.argsort(-pressures)[: max(1 + len(own) // 8, (pressures > 2).sum())]
-        return [int(self._labels[at]) for at in ranked]
+        ranked = (-pressures).argsort()[: max(1 + len(own) // 8, np.count_nonzero(pressures > 2))]
+        return list(self._labels[ranked].tolist())
+
+    @cached_property
+    def _pressures(self) -> Array:
+        sizes = self._sides[0]
+        ties, own = np.sqrt(sizes) * np.sqrt(sizes.T), sizes.diagonal()
+        return np.asarray(
+            np.nan_to_num((own[:, None] + own + 2 * ties + _LEAST_SIZE) / self._gaps).T
+        )
 
 
 def _radius(sizes: Array) -> float:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from flint import acb, arb
 
-from flintloc.approximate.dense.doubles import to_balls
 from flintloc.approximate.wide.arrays import ROUNDING, Sketch, as_column
 from flintloc.approximate.wide.perron import perron
 from flintloc.balls import power_of_two
+from flintloc.prove.wide.discs import hull
+from flintloc.prove.wide.enclosure import DoubleMatrix
 from flintloc.prove.wide.general import Fences
 from flintloc.prove.wide.numerical_range import TURNS, Edge
 
@@ -24,24 +27,28 @@ def fences(sketch: Sketch, boxes: list[acb], *, is_coarse: bool) -> Fences:
         # The best weights for the largest modulus, and for the two extreme real parts.
         diagonals = sizes.diagonal(), spread + real, spread - real
         by_rows += [as_column(perron(hollow + np.diag(diagonal))) for diagonal in diagonals]
-    scaled = [box * power_of_two(-sketch.exponent) for box in boxes]
-    edges = (_edge(sketch, scaled, side) for side in range(len(TURNS)))
-    return Fences(tuple(by_rows), (ones,), tuple(edge for edge in edges if edge is not None))
+    box = hull(boxes) * power_of_two(-sketch.exponent)
+    return Fences(tuple(by_rows), (ones,), (*_edges(sketch, box, 0), *_edges(sketch, box, 2)))
 
 
-def _edge(sketch: Sketch, boxes: list[acb], side: int) -> Edge | None:
-    turn, is_real = TURNS[side].conjugate(), not np.iscomplexobj(sketch.middle)
+def _edges(sketch: Sketch, box: acb, first: int) -> Iterator[Edge]:
+    """For one side and the opposite one, whose Hermitian parts differ only in sign."""
+    turn, is_real = TURNS[first].conjugate(), not np.iscomplexobj(sketch.middle)
     turned, spread = sketch.middle * turn, (sketch.spread + sketch.spread.T) / 2
-    part = (turned + turned.conj().T) / 2
+    part, span = (turned + turned.conj().T) / 2, (box * acb(turn)).real
     if is_real and turn.imag:
         np.fill_diagonal(spread, 0)
-    reach = max(float((box * acb(turn)).real.upper()) for box in boxes)
     # A complex radius may point the other way, so only a real one is sure to count.
-    if not np.linalg.eigvalsh(part)[-1] + is_real * spread.sum() / len(spread) < reach:
-        return None
-    values, vectors = np.linalg.eigh(part * 2.0 ** (sketch.exponent % 2))
-    level = values[-1] + ROUNDING * np.abs(values).max()
-    scale = power_of_two(sketch.exponent // 2)
-    factor = (to_balls(vectors * np.sqrt(level - values)) * scale).mid()
+    values, extra = np.linalg.eigvalsh(part), is_real * spread.sum() / len(spread)
+    signs = [s for s in (1, -1) if (s * values).max() + extra < float((s * span).upper())]
+    if not signs:
+        return
+    signs = signs[:1] if is_real and turn.imag else signs  # one of these serves for both
+    half, odd = divmod(sketch.exponent, 2)
+    values, vectors = np.linalg.eigh(part * 2.0**odd)
     spread = spread / (spread.max() or 1)
-    return Edge(side, arb(level) * scale * scale, factor, as_column(perron(spread @ spread)))
+    weights = as_column(perron(spread @ spread))
+    for sign in signs:
+        level = (sign * values).max() + ROUNDING * np.abs(values).max()
+        factor = DoubleMatrix(vectors * np.sqrt(level - sign * values), half)
+        yield Edge(first + (sign < 0), arb(level) * power_of_two(2 * half), factor, weights)

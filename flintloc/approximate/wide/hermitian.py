@@ -79,27 +79,30 @@ def singular_frame_in_doubles(tall: Sketch) -> Frame | None:
 def frame_of(witness: Witness, a: BallMatrix, b: BallMatrix | None) -> Frame:
     """From a witness for B⁻¹A, at the working precision."""
     widths = list(map(len, witness.spans))
-    images = column_groups(a * witness.basis, widths)
     weighted = witness.columns if b is None else column_groups(b * witness.basis, widths)
     pieces: list[tuple[arb, BallMatrix]] = []
-    for columns, image, dual in zip(witness.columns, images, weighted, strict=True):
-        change = nearly_orthonormalising((adjoint(columns) * dual).mid())
-        inner = (adjoint(columns * change) * image * change).mid()
-        if inner.nrows() > 1:
-            rest = shifted_by(inner, mean_diagonal(inner)).mid()
-            array = _hermitian(np.nan_to_num(as_array(rest, exponent_of(rest))))
-            turn = to_balls(np.linalg.eigh(array)[1])
-            turn = (turn * nearly_orthonormalising((adjoint(turn) * turn).mid())).mid()
-            change, inner = change * turn, adjoint(turn) * inner * turn
-        parts = column_groups((columns * change).mid(), [1] * inner.nrows())
+    for columns, block, dual in zip(witness.columns, witness.blocks, weighted, strict=True):
+        gram = (adjoint(columns) * dual).mid()
+        if gram.nrows() == 1 and (square := acb(gram[0, 0]).real) > 0:
+            pieces.append((acb(block[0, 0]).real.mid(), columns * square.rsqrt().mid()))
+            continue
+        change = nearly_orthonormalising(gram)
+        inner = (adjoint(columns * change) * (a * columns) * change).mid()
+        rest = shifted_by(inner, mean_diagonal(inner)).mid()
+        array = _hermitian(np.nan_to_num(as_array(rest, exponent_of(rest))))
+        turn = to_balls(np.linalg.eigh(array)[1])
+        turn = (turn * nearly_orthonormalising((adjoint(turn) * turn).mid())).mid()
+        change, inner = change * turn, adjoint(turn) * inner * turn
+        parts = column_groups(columns * change, [1] * inner.nrows())
         pieces += zip((acb(entry).real.mid() for entry in diagonal(inner)), parts, strict=True)
     pieces.sort(key=lambda piece: piece[0])
-    basis = real_if_proved(side_by_side([_upright(part) for _, part in pieces]))
+    basis = real_if_proved(side_by_side([_upright(part.mid()) for _, part in pieces]))
     return Frame(basis, [centre for centre, _ in pieces])
 
 
 def _upright(vector: BallMatrix) -> BallMatrix:
-    peak = max(vector.entries(), key=lambda entry: entry.abs_lower())
+    entries = vector.entries()
+    peak = max(entries, key=type(entries[0]).abs_lower)
     return (vector * (abs(peak) / peak)).mid()
 
 
@@ -130,7 +133,7 @@ def weightings(pencil: Congruent) -> list[Weighting]:
     loose = {side: np.flatnonzero(known[side] > _NEARLY_SHARP * first) for side in known}
     if not any(indices.size for indices in loose.values()):
         return []
-    sizes, metric = as_array(f.sizes, exponent), None if g.sizes is None else as_array(g.sizes)
+    sizes, metric = f.sizes.doubles(exponent), None if g.sizes is None else g.sizes.doubles()
     found = []
     for side, indices in loose.items():
         inside = side * (indices - np.arange(len(sizes))[:, None]) >= 0

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 from flint import arb_mat
 
 from flintloc.approximate.dense.doubles import Array
-from flintloc.approximate.wide.arrays import as_array, as_column, exponent_of
+from flintloc.approximate.wide.arrays import as_column, exponent_of
+from flintloc.prove.wide.sizes import Sizes
 
 _CLOSE = 2.0**-26
 _LEAST = 1e-140
 _POWER_STEPS = 12
+_SMALL_ORDER = 12  # up to here, all eigenvectors cost less than the iteration
 _MOST_WORK = 3e8  # in solves, times the cube of the order
 
 
@@ -21,6 +25,8 @@ def perron(matrix: Array) -> Array:
     matrix = matrix - np.diag(np.full(order, min(matrix.diagonal().min(), 0)))
     weights = np.ones(order)
     top = matrix.sum(axis=1).max()
+    if 1 < order <= _SMALL_ORDER and (found := _by_lapack(matrix)) is not None:
+        return found
     # Power steps are cheap, and settle a dense matrix. Noda's iteration converges for any.
     for step in range(_POWER_STEPS + max(min(int(_MOST_WORK / order**3), 400), 8)):
         image = matrix @ weights
@@ -43,15 +49,26 @@ def perron(matrix: Array) -> Array:
     return weights
 
 
-def norm_weights(sizes: arb_mat) -> arb_mat:
-    """Weights for `two_norm`."""
-    array = as_array(sizes, exponent_of(sizes))
+def _by_lapack(matrix: Array) -> Array | None:
+    """None unless each entry is accurate, which small ones need not be."""
+    with suppress(np.linalg.LinAlgError):
+        values, vectors = np.linalg.eig(matrix)
+        weights = np.abs(vectors[:, values.real.argmax()])
+        ratios = matrix @ weights / weights
+        if weights.min() > _LEAST and ratios.max() - ratios.min() < _CLOSE * ratios.max():
+            return np.asarray(weights / weights.max())
+    return None
+
+
+def norm_weights(sizes: Sizes) -> arb_mat:
+    """Weights for `Sizes.norm`."""
+    array = sizes.doubles(exponent_of(sizes))
     return as_column(perron(array.T @ array))
 
 
 class Weights(dict[str, arb_mat]):
     """A `Weigh` that remembers what it proposed."""
 
-    def __call__(self, name: str, sizes: arb_mat) -> arb_mat:
+    def __call__(self, name: str, sizes: Sizes) -> arb_mat:
         self[name] = norm_weights(sizes)
         return self[name]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import reduce
 from operator import mul
@@ -39,6 +40,9 @@ from .weights import (
 )
 
 TURNS = {"right": (1, 0), "left": (-1, 0), "top": (0, -1), "bottom": (0, 1)}  # the conjugate of ω
+# Some axis or diagonal is within π/8 of z. So for t = 1 or 1 + i, a part of z·t has a modulus of
+# at least |z|·|t|·cos(π/8). The factors are just above 1/(|t|·cos(π/8)).
+OCTAGON = (UNIT, Fraction(70936, 2**16)), (Box.point(ONE, ONE), Fraction(50160, 2**16))
 
 
 class Similar(NamedTuple):
@@ -47,6 +51,24 @@ class Similar(NamedTuple):
     centres: list[Box]
     sizes: Matrix  # C
     diagonal: list[Box]
+
+
+def entrywise(choose: Callable[..., int], *parts: Matrix) -> Matrix:
+    """The least or the largest of some exact real matrices."""
+    scale = math.lcm(*(part.scale for part in parts))
+    grid = list(map(choose, *(part.over(scale).real for part in parts)))
+    return Matrix.whole(grid, scale, parts[0].width)
+
+
+def octagon(residual: Matrix, a: Matrix, basis: Matrix) -> Matrix:
+    """A bound on the moduli of the residual, whose radii come from those of `a`."""
+    bounds = []
+    for turn, factor in OCTAGON:
+        turned = residual.middle().scaled(turn) + (a - a.middle()) @ basis.scaled(turn)
+        sides = zip(turned.real, turned.across, turned.imag, turned.up, strict=True)
+        reach = [max(abs(x) + across, abs(y) + up) for x, across, y, up in sides]
+        bounds.append(Matrix.whole(reach, turned.scale, turned.width).scaled(Box.point(factor)))
+    return entrywise(max, *bounds)
 
 
 def similar(members: Sequence[Matrix], basis: Matrix, witness: Record) -> Similar:
@@ -61,8 +83,11 @@ def similar(members: Sequence[Matrix], basis: Matrix, witness: Record) -> Simila
     defects = (inverse @ basis).shifted(UNIT).row_sums()
     require(max(defects) < 1, "the witness's basis is not proved invertible")
     residual = base @ basis - basis @ model
+    sizes = residual.moduli()
+    if not residual.is_real():
+        sizes = entrywise(min, sizes, octagon(residual, base, basis))
     moves = [inverse @ (slope @ basis) for slope in slopes]
-    leading = sum((move.moduli() for move in moves), inverse.moduli() @ residual.moduli())
+    leading = sum((move.moduli() for move in moves), inverse.moduli() @ sizes)
     tops = Matrix.whole([max(leading.real[k::order]) for k in range(order)], leading.scale, order)
     rest = Matrix.column([rounded_up(row / (1 - max(defects))) for row in defects]) @ tops
     entries = []
@@ -139,7 +164,10 @@ def fence(a: Matrix, regions: list[Region], witness: Record) -> list[Census]:
         cover = [disc.box() for disc in discs]
         for region in regions:
             region.box = hull([region.box.common(box) for box in cover if box.meets(region.box)])
-    for turn, bound in witness.get("edges", each, edge_of, a):
+    edges = witness.get("edges", each, edge_of, a)
+    if a.is_real():  # the spectrum is its own mirror image
+        edges += [(turn.mirrored(), bound) for turn, bound in edges]
+    for turn, bound in edges:
         for region in regions:
             turned = region.box.times(turn)
             require(turned.left <= bound, "the problem has no member")

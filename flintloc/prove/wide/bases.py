@@ -9,7 +9,9 @@ from flint import acb, acb_mat, arb_mat
 from flintloc.balls import BallMatrix, identity, submatrix
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.elimination import solve
-from flintloc.prove.wide.moduli import around, moduli, radii, series_tail
+from flintloc.prove.wide.enclosure import DoubleMatrix, Rectangles
+from flintloc.prove.wide.moduli import around, moduli, series_tail
+from flintloc.prove.wide.sizes import Sizes
 
 
 def normal_basis(
@@ -42,10 +44,11 @@ def normal_basis(
     return basis
 
 
-def spread_of(columns: BallMatrix, widths: arb_mat) -> arb_mat:
+def spread_of(columns: BallMatrix | DoubleMatrix, widths: Sizes) -> Sizes:
     """A bound on |P·(I + X) − midpoint of P|, for P in `columns` and |X| ≤ `widths`."""
-    with working(BOUND_BITS):
-        return moduli(columns) * widths + radii(columns)
+    if isinstance(columns, DoubleMatrix):
+        return Rectangles.of(columns).moduli() @ widths
+    return Sizes.of(columns) @ widths + Sizes.of_radii(columns)
 
 
 def left_basis(

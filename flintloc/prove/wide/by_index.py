@@ -9,14 +9,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import TYPE_CHECKING
 
 from flint import acb, arb, arb_mat
 
 from flintloc.balls import ZERO, BallMatrix, largest
 from flintloc.context import BOUND_BITS, working
-from flintloc.prove.wide.congruent import Congruent
 from flintloc.prove.wide.discs import gershgorin
-from flintloc.prove.wide.moduli import column
+from flintloc.prove.wide.moduli import column, moduli
+
+if TYPE_CHECKING:  # it loads NumPy
+    from flintloc.prove.wide.congruent import Congruent
 
 ABOVE, BELOW = 1, -1
 
@@ -56,10 +59,10 @@ def second_order(pencil: Congruent, k: int, side: int) -> arb:
 def weighted(pencil: Congruent, guess: Weighting) -> list[arb]:
     """h for each of the guess's indices, from Gershgorin's theorem with its weights."""
     weights, centres, order = guess.weights, pencil.centres, len(pencil.centres)
-    loads = [
-        (weights * part.norm if part.sizes is None else part.sizes * weights).transpose().tolist()
-        for part in (pencil.f, pencil.g)
-    ]
+    factors = (
+        part.norm if part.sizes is None else part.sizes.balls() for part in (pencil.f, pencil.g)
+    )
+    loads = [(factor * weights).transpose().tolist() for factor in factors]
     found = []
     for k, w, f, g in zip(guess.indices, weights.transpose().tolist(), *loads, strict=True):
         rows = range(k + 1) if guess.side == ABOVE else range(k, order)
@@ -95,7 +98,9 @@ def ends(pencil: Congruent, guesses: Sequence[Weighting]) -> Ends:
 
 def gershgorin_ends(matrix: BallMatrix) -> Ends:
     """For B = I: any k + 1 rows bound λₖ from above, by the discs of their principal submatrix."""
-    (discs,) = gershgorin(matrix, [column([arb(1)] * matrix.nrows())])
+    with working(BOUND_BITS):
+        sizes = moduli(matrix)
+    (discs,) = gershgorin(matrix, sizes, [column([arb(1)] * matrix.nrows())])
     boxes = [disc.box.real for disc in discs]
     return sorted(map(arb.lower, boxes)), sorted(map(arb.upper, boxes))
 

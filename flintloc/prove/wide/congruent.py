@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 
 from flint import arb, arb_mat
 
@@ -12,27 +14,21 @@ from flintloc.context import BOUND_BITS, working
 from flintloc.prove.wide.moduli import (
     MARGIN,
     Members,
-    diagonal,
-    hollow,
     is_exact,
-    lengths,
     minus_diagonal,
-    moduli,
-    plain_norm,
-    radii,
     root,
-    two_norm,
 )
+from flintloc.prove.wide.sizes import WIDER, Sizes
 
 # Proposes weights for the 2-norm of a named matrix of bounds. Any answer is valid.
-Weigh = Callable[[str, arb_mat], arb_mat]
+Weigh = Callable[[str, Sizes], arb_mat]
 
 
 @dataclass(frozen=True, eq=False)
 class Deviation:
     """Exact bounds on a Hermitian matrix F or G, for every member."""
 
-    sizes: arb_mat | None  # on each entry; None if the norm says all that matters
+    sizes: Sizes | None  # on each entry; None if the norm says all that matters
     norm: arb  # on the 2-norm
     diagonal: list[arb]  # on each diagonal entry
     lengths: list[arb]  # on the length of each column
@@ -44,11 +40,11 @@ class Deviation:
         return cls(None, norm, [norm] * order, [norm] * order, [norm] * order)
 
     @classmethod
-    def of_sizes(cls, sizes: arb_mat, weights: arb_mat) -> Deviation:
+    def of_sizes(cls, sizes: Sizes, weights: arb_mat) -> Deviation:
         """The bounds that follow from those on the entries."""
-        own, off = [entry.upper() for entry in diagonal(sizes)], lengths(hollow(sizes))
+        own, off = sizes.diagonal().balls().entries(), sizes.hollow().lengths()
         whole = [root(a * a + b * b) for a, b in zip(own, off, strict=True)]
-        return cls(sizes, two_norm(sizes, weights), own, whole, off)
+        return cls(sizes, sizes.norm(weights), own, whole, off)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +68,7 @@ def skew(basis: BallMatrix) -> arb:
     """A bound on ‖XᴴX − I‖."""
     excess = minus_diagonal(product(adjoint(basis), basis), [ONE] * basis.ncols())
     with working(BOUND_BITS):
-        return (plain_norm(moduli(excess)) * MARGIN).upper()
+        return (Sizes.of(excess).norm() * MARGIN).upper()
 
 
 def congruent(
@@ -86,7 +82,7 @@ def congruent(
         g = Deviation.of_norm(skew(basis), order)
         stretch = root(1 + g.norm)
     else:
-        stretch = root(plain_norm(moduli(adjoint(basis) * basis)))
+        stretch = root(Sizes.of(adjoint(basis) * basis).norm())
         g = _deviation("b", b, basis, [ONE] * order, stretch, weigh)
     found = Congruent(centres, _deviation("a", a, basis, centres, stretch, weigh), g)
     return found if found.is_valid else None
@@ -106,15 +102,15 @@ def _deviation(
     moves = [dual * (slope * basis) for slope in members.slopes]
     with working(BOUND_BITS):
         # The deviation is K + XᴴEX, with |K| ≤ known and |E| ≤ spread.
-        known = sum(map(moduli, moves), moduli(middle)) * MARGIN
-        spread, columns = radii(members.base) * MARGIN, moduli(basis)
-        images = product(spread, columns)
-        sizes = known + product(columns.transpose(), images)
+        known = reduce(add, map(Sizes.of, moves), Sizes.of(middle)) * WIDER
+        spread, columns = Sizes.of_radii(members.base) * WIDER, Sizes.of(basis)
+        images = spread @ columns
+        sizes = known + columns.transpose() @ images
         found = Deviation.of_sizes(sizes, weigh(f"{name}_sizes", sizes))
         # Moduli lose the orthogonality of X, which the 2-norm keeps.
-        rest = plain_norm(known)
-        norm = rest + stretch * stretch * two_norm(spread, weigh(f"{name}_radii", spread))
-        others = ((rest + stretch * length).upper() for length in lengths(images))
+        rest = known.norm()
+        norm = rest + stretch * stretch * spread.norm(weigh(f"{name}_radii", spread))
+        others = ((rest + stretch * length).upper() for length in images.lengths())
         shortest = list(map(min, found.lengths, others))
     return Deviation(
         sizes, min(found.norm, norm.upper()), found.diagonal, shortest, found.off_lengths

@@ -11,7 +11,7 @@ from flint import acb, acb_mat, arb, arb_mat
 from flintloc.balls import BallMatrix, widened
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.disjoint import overlapping_pairs
-from flintloc.prove.wide.moduli import MARGIN, diagonal, hollow, moduli, ratios
+from flintloc.prove.wide.moduli import MARGIN, diagonal, hollow, ratios
 from flintloc.structure import connected
 
 
@@ -52,12 +52,15 @@ def weighted_discs(centres: Sequence[acb], sizes: arb_mat, weights: arb_mat) -> 
 
 
 def gershgorin(
-    matrix: BallMatrix, by_rows: Iterable[arb_mat], by_columns: Iterable[arb_mat] = ()
+    matrix: BallMatrix,
+    sizes: arb_mat,
+    by_rows: Iterable[arb_mat],
+    by_columns: Iterable[arb_mat] = (),
 ) -> list[tuple[Disc, ...]]:
-    """For each column of weights, the discs of the matrix, or of its transpose."""
+    """For each column of weights, the discs of the matrix or of its transpose. |matrix| ≤ sizes."""
     centres = diagonal(acb_mat(matrix))
     with working(BOUND_BITS):
-        sizes = moduli(hollow(matrix)) * MARGIN
+        sizes = hollow(sizes) * MARGIN
     sides = (sizes, by_rows), (sizes.transpose(), by_columns)
     return [weighted_discs(centres, side, each) for side, weights in sides for each in weights]
 
@@ -67,7 +70,7 @@ def hull(boxes: Iterable[acb]) -> acb:
     first, *others = boxes
     if not others:
         return first
-    parts = [[getattr(box, part) for box in (first, *others)] for part in ("real", "imag")]
+    parts = [box.real for box in (first, *others)], [box.imag for box in (first, *others)]
     # One union of exact ends rounds once; a chain of them would creep outwards.
     return acb(*(min(map(arb.lower, part)).union(max(map(arb.upper, part))) for part in parts))
 
@@ -91,9 +94,7 @@ def clipped(ball: acb, boxes: Sequence[acb]) -> acb:
     """A part of the ball that keeps all its eigenvalues, given boxes that cover the spectrum."""
     if any(box.contains(ball) for box in boxes) or not all(box.is_finite() for box in boxes):
         return ball
-    kept = hull(narrowed(ball, box) for box in boxes if box.overlaps(ball))
-    # Rounding may push one end past the ball's, though far more is gained at the other.
-    return narrowed(ball, kept)
+    return narrowed(ball, hull(filter(ball.overlaps, boxes)))
 
 
 def settled_counts(census: Census, place: Callable[[Disc], int | None]) -> dict[int, int]:

@@ -7,20 +7,21 @@ from typing import Any
 
 from flint import acb, acb_mat, arb_mat
 
-from flintloc.balls import BallMatrix, identity, norm_bound, submatrix
-from flintloc.context import BOUND_BITS, working
+from flintloc.balls import BallMatrix, identity, submatrix
 from flintloc.prove.dense.proof import Claim, Setting
 from flintloc.prove.dense.value_claims import Eigenvalue
 from flintloc.prove.dense.vector_claims import Vectors
 from flintloc.prove.disjoint import overlapping_pairs
 from flintloc.prove.elimination import solve
 from flintloc.prove.realness import self_conjugate, settle_realness
-from flintloc.prove.wide import bases, numerical_range
+from flintloc.prove.wide import bases, numerical_range, weighted_cones
 from flintloc.prove.wide.discs import Census, clipped, gershgorin
-from flintloc.prove.wide.moduli import around
+from flintloc.prove.wide.enclosure import DoubleMatrix, Enclosure
+from flintloc.prove.wide.moduli import around, as_balls
 from flintloc.prove.wide.numerical_range import Edge
 from flintloc.prove.wide.similar import Similar
-from flintloc.prove.wide.weighted_cones import Cluster, holds, region
+from flintloc.prove.wide.sizes import Sizes
+from flintloc.prove.wide.weighted_cones import Cluster, holds
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +29,8 @@ class Partition:
     """The guesses that separate the eigenvalues of one similar matrix."""
 
     clusters: tuple[Cluster, ...]
-    widths: arb_mat  # W
-    left_widths: arb_mat | None = None  # the same for the transpose
+    widths: Sizes  # W
+    left_widths: Sizes | None = None  # the same for the transpose
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ def separate(
     second = holds(matrix, partition.clusters, partition.widths)
     if second is None:
         return None
-    found = [region(matrix, cluster, second) for cluster in partition.clusters]
+    found = weighted_cones.regions(matrix, partition.clusters, second)
     regions = [each for each in found if each is not None and each.box.is_finite()]
     if len(regions) < len(found):
         return None
@@ -64,33 +65,40 @@ def separate(
     )
 
 
-def fenced(balls: BallMatrix, boxes: list[acb], fences: Fences) -> tuple[list[acb], list[Census]]:
-    """The boxes cut down to the classical bounds, and Gershgorin's discs."""
-    families = gershgorin(balls, fences.by_rows, fences.by_columns)
+def fenced(
+    balls: BallMatrix, enclosure: Enclosure, boxes: list[acb], fences: Fences
+) -> tuple[list[acb], list[Census]]:
+    """The boxes cut down to the classical bounds, and Gershgorin's discs, for one matrix."""
+    families = gershgorin(balls, enclosure.moduli().balls(), fences.by_rows, fences.by_columns)
     narrow = boxes
     for discs in families:
         cover = [disc.box for disc in discs]
         narrow = [clipped(box, cover) for box in narrow]
-    for edge in fences.edges:
-        bound = numerical_range.reach(balls, edge)
-        narrow = [numerical_range.cut(box, edge.side, bound) for box in narrow]
+    for side, bound in numerical_range.reaches(enclosure, fences.edges):
+        narrow = [numerical_range.cut(box, side, bound) for box in narrow]
     # Rounding may have moved an end outwards. Disjoint boxes hold no eigenvalues but their own.
     return boxes if overlapping_pairs(narrow) else narrow, [(discs,) for discs in families]
 
 
 def prove_claims(
-    setting: Setting, basis: BallMatrix, matrix: Similar, partition: Partition, boxes: list[acb]
+    setting: Setting,
+    basis: BallMatrix | DoubleMatrix,
+    matrix: Similar,
+    partition: Partition,
+    boxes: list[acb],
 ) -> list[Claim | None]:
     """The claims for proved boxes. None stands for a cluster whose vectors are unproved."""
-    clusters, order = partition.clusters, basis.nrows()
+    clusters, widths = partition.clusters, partition.widths
+    tops = widths.max(0).balls().entries()
     mirrored = self_conjugate(boxes) if isinstance(setting.matrix, arb_mat) else set()
     claims = []
     for at, (cluster, box) in enumerate(zip(clusters, boxes, strict=True)):
         size = len(cluster.places)
         is_single = size == 1 or box.is_exact()
         ball, is_real = settle_realness(box, (is_single and at in mirrored) or box.imag.is_zero())
-        with working(BOUND_BITS):
-            epsilon = norm_bound(submatrix(partition.widths, range(order), cluster.places))
+        epsilon = tops[cluster.places[0]]
+        if size > 1:
+            epsilon = widths[:, cluster.places].sum(1).max(0).balls()[0, 0]
         value = Eigenvalue(ball, size, is_single, is_real)
         claims.append(Claim(value, epsilon, 1 if size == 1 else None))
     if setting.wants == "values":
@@ -98,9 +106,11 @@ def prove_claims(
     if any(isinstance(part, acb_mat) for part in (setting.metric, setting.embedding, setting.dual)):
         mirrored = set()
     right = _Side(
-        basis if setting.embedding is None else setting.embedding * basis, partition.widths
+        basis if setting.embedding is None else setting.embedding * as_balls(basis), widths
     )
-    left = _left_side(setting, basis, matrix, partition) if setting.wants == "left" else None
+    left = (
+        _left_side(setting, as_balls(basis), matrix, partition) if setting.wants == "left" else None
+    )
     if setting.wants == "left" and left is None:
         return [None] * len(claims)
     found = (_vectors(each, right, left, at in mirrored) for at, each in enumerate(clusters))
@@ -111,12 +121,14 @@ def prove_claims(
 class _Side:
     """The columns of P·(I + X), for each |X| ≤ W."""
 
-    def __init__(self, columns: BallMatrix, widths: arb_mat) -> None:
-        parts = columns.mid(), bases.spread_of(columns, widths), widths
+    def __init__(self, columns: BallMatrix | DoubleMatrix, widths: Sizes) -> None:
+        centre = columns.balls() if isinstance(columns, DoubleMatrix) else columns.mid()
+        parts = centre, bases.spread_of(columns, widths).balls()
         self._parts = [(type(part), part.transpose().tolist()) for part in parts]
+        self.widths = widths
 
     def of(self, cluster: Cluster) -> list[Any]:
-        """The centre, the spread around it, and W."""
+        """The centre, and the spread around it."""
         return [kind([lines[k] for k in cluster.places]).transpose() for kind, lines in self._parts]
 
 
@@ -133,7 +145,7 @@ def _left_side(
 
 
 def _vectors(cluster: Cluster, right: _Side, left: _Side | None, is_real: bool) -> Vectors | None:
-    (centre, spread, widths), size = right.of(cluster), len(cluster.places)
+    (centre, spread), size = right.of(cluster), len(cluster.places)
     if size > 1 and not cluster.rows:
         # Without a normal form, the basis is V itself, which need not be real.
         is_real, minor = False, identity(size)
@@ -150,9 +162,9 @@ def _vectors(cluster: Cluster, right: _Side, left: _Side | None, is_real: bool) 
     vector = basis if size == 1 else None
     if left is None:
         return Vectors(basis, vector, vector)
-    *dual, left_widths = left.of(cluster)
-    held = around(*dual, is_real=False).transpose()
-    found = bases.left_basis(minor, left_widths.transpose() * widths, held, is_real=is_real)
+    held = around(*left.of(cluster), is_real=False).transpose()
+    coupling = left.widths[:, cluster.places].transpose() @ right.widths[:, cluster.places]
+    found = bases.left_basis(minor, coupling.balls(), held, is_real=is_real)
     if found is None:
         return None
     return Vectors(basis, vector, vector, found, found if size == 1 else None)

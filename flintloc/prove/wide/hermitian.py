@@ -13,7 +13,8 @@ from flintloc.prove.wide import angles
 from flintloc.prove.wide.by_index import Ends, groups
 from flintloc.prove.wide.congruent import Congruent
 from flintloc.prove.wide.discs import Census, Disc
-from flintloc.prove.wide.moduli import lengths, moduli, root
+from flintloc.prove.wide.moduli import root
+from flintloc.prove.wide.sizes import Sizes
 
 
 def balls(bounds: Ends) -> list[arb]:
@@ -57,4 +58,4 @@ def entry_bounds(basis: BallMatrix, skew: arb) -> list[arb]:
     """Bounds on the entries of a unit vector X·z, which has ‖z‖² ≤ 1/(1 − ‖G‖)."""
     with working(BOUND_BITS):
         scale = (1 - skew).rsqrt()
-        return [(scale * length).upper() for length in lengths(moduli(basis.transpose()))]
+        return [(scale * length).upper() for length in Sizes.of(basis).transpose().lengths()]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import acb, acb_mat, arb, arb_mat
 
@@ -11,7 +11,6 @@ from flintloc.balls import (
     ONE,
     UNIT,
     BallMatrix,
-    column_groups,
     identity,
     largest,
     magnitudes,
@@ -21,6 +20,10 @@ from flintloc.prove.elimination import solve
 # The first bounds of each proof are this many times wider than proved, and all later ones grow with
 # them. So a checker that rounds in its own way fits inside the claims.
 MARGIN = arb(1 + 2.0**-20)
+
+
+class OutOfRangeError(OverflowError):
+    """A number is not finite, or its exponent is too long for an array of bounds."""
 
 
 class Members(NamedTuple):
@@ -44,6 +47,11 @@ def radii(matrix: BallMatrix) -> arb_mat:
     """Exact upper bounds on the distances of the entries from their midpoints."""
     kind = acb if isinstance(matrix, acb_mat) else arb
     return arb_mat(matrix.nrows(), matrix.ncols(), list(map(kind.rad, matrix.entries())))
+
+
+def as_balls(matrix: Any) -> BallMatrix:
+    """A matrix that is held in balls, or in `Sizes` or `DoubleMatrix`."""
+    return matrix if isinstance(matrix, arb_mat | acb_mat) else matrix.balls()
 
 
 def is_exact(matrix: BallMatrix) -> bool:
@@ -90,24 +98,8 @@ def ratios(image: arb_mat, weights: arb_mat) -> list[arb]:
     if weights.ncols() != 1:
         return [arb.pos_inf()] * weights.nrows()
     pairs = zip(image.entries(), weights.entries(), strict=True)
-    return [largest([top / weight]) if weight > 0 else arb.pos_inf() for top, weight in pairs]
-
-
-def two_norm(sizes: arb_mat, weights: arb_mat) -> arb:
-    """A bound on the 2-norm of each matrix with moduli of at most `sizes`, from any weights."""
-    # Collatz and Wielandt: no eigenvalue of SᵀS is above the largest of these ratios.
-    return root(largest(ratios(sizes.transpose() * (sizes * weights), weights)))
-
-
-def plain_norm(sizes: arb_mat) -> arb:
-    """The same with equal weights."""
-    return two_norm(sizes, column([ONE] * sizes.ncols()))
-
-
-def lengths(sizes: arb_mat) -> list[arb]:
-    """Exact upper bounds on the Euclidean lengths of the columns."""
-    parts = column_groups(sizes, [1] * sizes.ncols())
-    return [root((part.transpose() * part)[0, 0]) for part in parts]
+    found = ((top / weight).abs_upper() if weight > 0 else arb.pos_inf() for top, weight in pairs)
+    return [ratio if ratio.is_finite() else arb.pos_inf() for ratio in found]
 
 
 def root(square: arb) -> arb:

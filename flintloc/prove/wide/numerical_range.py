@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from flint import acb, acb_mat, arb, arb_mat
+import numpy as np
+from flint import acb, arb, arb_mat
 
-from flintloc.balls import BallMatrix, adjoint, real_if_proved, shifted_by
 from flintloc.context import BOUND_BITS, working
-from flintloc.prove.wide.moduli import MARGIN, moduli, plain_norm, radii, two_norm
+from flintloc.prove.wide.enclosure import DOUBLE_BITS, DoubleMatrix, Enclosure, Rectangles
+from flintloc.prove.wide.moduli import MARGIN, root
+from flintloc.prove.wide.residuals import residual
 
 TURNS = 1, -1, 1j, -1j  # towards the right, the left, the top and the bottom
 
@@ -18,28 +21,43 @@ class Edge:
     """The guess that level·I − H ≈ L·Lᴴ, for the midpoint H of a Hermitian part."""
 
     side: int  # an index into TURNS
-    level: arb
-    factor: BallMatrix  # L
+    level: arb  # a double, at any scale
+    factor: DoubleMatrix  # L
     weights: arb_mat  # for the norm of the radii
 
 
-def hermitian_part(matrix: BallMatrix, side: int) -> BallMatrix:
-    """An enclosure of (Aω̄ + Aᴴω)/2, whose eigenvalues bound Re(λω̄) for each eigenvalue λ of A."""
-    turned = acb_mat(matrix) * acb(TURNS[side].conjugate())
-    part = (turned + adjoint(turned)) * arb(0.5)
-    for at in range(part.nrows()):
-        part[at, at] = turned[at, at].real
-    return real_if_proved(part)
+def reaches(matrix: Enclosure, edges: Sequence[Edge]) -> Iterator[tuple[int, arb]]:
+    """Sides, each with an exact upper bound on Re(λω̄)."""
+    spreads: dict[tuple[int, int], arb] = {}  # opposite sides can share ‖H − midpoint‖
+    for edge in edges:
+        # H = level·I − L·Lᴴ + defect + (H − midpoint), and L·Lᴴ only lowers the eigenvalues.
+        with working(BOUND_BITS):
+            if (key := (edge.side // 2, id(edge.weights))) not in spreads:
+                spreads[key] = _hermitian_part(matrix.radii, edge.side).moduli().norm(edge.weights)
+            excess = MARGIN * (_defect(matrix, edge) + spreads[key])
+        yield edge.side, (bound := (edge.level + excess).upper())
+        if matrix.is_real and TURNS[edge.side].imag:  # the spectrum is its own mirror image
+            yield edge.side ^ 1, bound
 
 
-def reach(matrix: BallMatrix, edge: Edge) -> arb:
-    """An exact upper bound on Re(λω̄)."""
-    part = hermitian_part(matrix, edge.side)
-    # H = level·I − L·Lᴴ + defect + (H − midpoint), and L·Lᴴ only lowers the eigenvalues.
-    defect = shifted_by(part.mid(), edge.level) + edge.factor * adjoint(edge.factor)
-    with working(BOUND_BITS):
-        excess = MARGIN * (plain_norm(moduli(defect)) + two_norm(radii(part), edge.weights))
-    return (edge.level + excess).upper()
+def _defect(matrix: Enclosure, edge: Edge) -> arb:
+    """A bound on the norm of the midpoint of H, less level·I, plus L·Lᴴ."""
+    (middle, exponent), (factor, half) = matrix.middle, edge.factor
+    turned, (whole, scale) = middle * TURNS[edge.side].conjugate(), map(int, edge.level.man_exp())
+    if whole.bit_length() > DOUBLE_BITS:
+        return arb.pos_inf()
+    terms = [DoubleMatrix(part, exponent - 1) for part in (turned, turned.conj().T)]
+    terms.append(DoubleMatrix(np.eye(len(middle)) * -float(whole), scale))
+    defect = residual([(edge.factor, DoubleMatrix(factor.conj().T, half))], terms)
+    sizes = (defect + _hermitian_part(matrix.errors, edge.side)).moduli()
+    return root((sizes.sum(0).max(1) * sizes.sum(1).max(0)).balls()[0, 0])
+
+
+def _hermitian_part(moves: Rectangles, side: int) -> Rectangles:
+    """How far H moves if A does."""
+    both = moves + moves.transpose()
+    across, up = (both.up, both.across) if TURNS[side].imag else (both.across, both.up)
+    return Rectangles(across.scaled(-1), up.hollow().scaled(-1))
 
 
 def cut(ball: acb, side: int, bound: arb) -> acb:

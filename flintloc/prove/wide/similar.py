@@ -3,15 +3,44 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
-from flint import acb, acb_mat, arb_mat
+import numpy as np
+from flint import acb, acb_mat, arb
 
-from flintloc.balls import UNIT, column_groups, largest, product, widened
+from flintloc.balls import UNIT
 from flintloc.context import BOUND_BITS, working
-from flintloc.prove.dense.similarity import inverse_defects
+from flintloc.prove.dense.similarity import inverse_defects, with_tail
 from flintloc.prove.dense.witness import Witness
-from flintloc.prove.wide.moduli import MARGIN, Members, column, diagonal, hollow, is_exact, moduli
+from flintloc.prove.wide.enclosure import DoubleMatrix, Enclosure, Rectangles
+from flintloc.prove.wide.moduli import Members, as_balls, column, diagonal, is_exact
+from flintloc.prove.wide.octagons import octagon
+from flintloc.prove.wide.residuals import residual
+from flintloc.prove.wide.sizes import WIDER, Sizes
+
+
+@dataclass(frozen=True, eq=False)
+class DoubleWitness:
+    """A `Witness` in doubles, which is turned into balls only where they are needed."""
+
+    basis: DoubleMatrix  # P
+    inverse: DoubleMatrix  # Y
+    model: DoubleMatrix  # Λ
+    widths: tuple[int, ...]  # of the diagonal blocks, outside which Λ is 0
+
+    @property
+    def spans(self) -> list[range]:
+        """The columns of each block."""
+        return [range(*ends) for ends in pairwise(accumulate(self.widths, initial=0))]
+
+    def balls(self) -> Witness:
+        """The same choices."""
+        array, exponent = self.model
+        blocks = tuple(
+            DoubleMatrix(array[np.ix_(span, span)], exponent).balls() for span in self.spans
+        )
+        return Witness(self.basis.balls(), self.inverse.balls(), blocks, inverse_bits=BOUND_BITS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +48,7 @@ class Similar:
     """|J − diag(centres)| ≤ sizes in each entry, and Jₖₖ lies in diagonal[k]."""
 
     centres: list[acb]  # exact
-    sizes: arb_mat  # C
+    sizes: Sizes  # C
     diagonal: list[acb]
 
     def transposed(self) -> Similar:
@@ -27,39 +56,82 @@ class Similar:
         return replace(self, sizes=self.sizes.transpose())
 
 
-def similar(members: Members, witness: Witness, prec: int) -> Similar | None:
-    """The bounds for a witness without pairs; None unless its basis is proved invertible."""
-    parts = witness.basis, witness.inverse, *witness.blocks
-    if witness.pairs or not all(map(is_exact, parts)):
+class _Parts(NamedTuple):
+    """What J = Λ + P⁻¹R + Σ tᵢ·P⁻¹SᵢP needs, with R = BP − PΛ for a member B of the base."""
+
+    centres: list[acb]  # the diagonal of Λ
+    model: Sizes  # |Λ|
+    inverse: Rectangles  # Y
+    defects: list[arb]  # with E = I − YP, bounds on ‖row i of E‖ / (1 − ‖E‖)
+    residual: Rectangles  # R, for the midpoint of B
+
+
+def similar(
+    members: Members, base: Enclosure, witness: Witness | DoubleWitness, prec: int
+) -> Similar | None:
+    """The bounds; None unless the basis is proved invertible. `base` is that of the members."""
+    if isinstance(witness, DoubleWitness):
+        parts = _in_doubles(base, witness)
+    else:
+        parts = _in_balls(members, witness, prec)
+    if parts is None:
+        return None
+    spread = base.radii @ Rectangles.of(witness.basis)
+    whole = parts.residual + spread  # R
+    reach = whole.moduli()
+    if not spread.up.is_zero():
+        with working(prec):
+            reach = reach.smaller(octagon(whole, parts.residual, base.radii, witness.basis))
+    leading, terms = parts.inverse.moduli() @ reach, parts.inverse * whole.transpose()
+    shifts = Rectangles(terms.across.sum(1), terms.up.sum(1))
+    for move in _moves(members, witness, prec):
+        leading += move.moduli()
+        shifts += Rectangles(move.across.diagonal(), move.up.diagonal())
+    # P⁻¹ = Y + E(I − E)⁻¹Y: the last term adds row i's defect times the top of column j.
+    rest = Sizes.of(column(parts.defects)) * leading.max(0)
+    sizes = (parts.model.hollow() + leading + rest) * WIDER
+    reaches = (((part + rest.diagonal()) * WIDER).numbers() for part in (shifts.across, shifts.up))
+    with working(prec):
+        boxes = [
+            centre + acb(UNIT * across, UNIT * up)
+            for centre, across, up in zip(parts.centres, *reaches, strict=True)
+        ]
+    return Similar(parts.centres, sizes, boxes)
+
+
+def _in_doubles(base: Enclosure, witness: DoubleWitness) -> _Parts | None:
+    basis, inverse, model = witness.basis, witness.inverse, witness.model
+    excess = residual([(inverse, basis)], [DoubleMatrix(-np.eye(len(basis.array)))])
+    with working(BOUND_BITS):
+        defects = with_tail(excess.moduli().sum(1).balls().entries())
+    if defects is None:
+        return None
+    centres = DoubleMatrix(model.array.diagonal()[None] + 0j, model.exponent).balls().entries()
+    middle = residual([(base.middle, basis), (basis, model._replace(array=-model.array))], [])
+    middle += base.errors @ Rectangles.of(basis)
+    return _Parts(centres, Rectangles.of(model).moduli(), Rectangles.of(inverse), defects, middle)
+
+
+def _in_balls(members: Members, witness: Witness, prec: int) -> _Parts | None:
+    if witness.pairs or not all(map(is_exact, (witness.basis, witness.inverse, *witness.blocks))):
         return None
     defects = inverse_defects(witness, witness.inverse_bits)
     if defects is None:
         return None
-    inverse, order = witness.inverse, witness.order
     with working(prec):
-        # J = Λ + P⁻¹R + Σ tᵢ·P⁻¹SᵢP, with R = BP − PΛ for a member B of the base.
-        residual = witness.residual(members.base)
-        moves = [inverse * (slope * witness.basis) for slope in members.slopes]
-    with working(BOUND_BITS):
-        leading = sum(map(moduli, moves), product(moduli(inverse), moduli(residual)))
-        # P⁻¹ = Y + E(I − E)⁻¹Y: the last term adds row i's defect times the top of column j.
-        tops = [largest(entries) for entries in leading.transpose().tolist()]
-        rest = column(defects) * arb_mat(1, order, tops)
-        sizes = leading + rest
-        for block, span in zip(witness.blocks, witness.spans, strict=True):
-            for i, row in enumerate(moduli(hollow(block)).tolist(), span.start):
-                for j, size in enumerate(row, span.start):
-                    sizes[i, j] += size
-        sizes = moduli(sizes * MARGIN)
-        rows, columns = (column_groups(m, [1] * order) for m in (inverse.transpose(), residual * 1))
-        shifts = []
-        for k in range(order):
-            first = (rows[k].transpose() * columns[k])[0, 0]
-            shift = sum((move[k, k] * UNIT for move in moves), acb(first))
-            shifts.append(
-                widened(shift.mid() + (shift - shift.mid()) * MARGIN, rest[k, k] * MARGIN)
-            )
-    centres = list(chain.from_iterable(diagonal(acb_mat(block)) for block in witness.blocks))
+        middle = Rectangles.of(witness.residual(members.base.mid()))
+    centres = [centre for block in witness.blocks for centre in diagonal(acb_mat(block))]
+    model = Sizes.zeros(middle.across.shape)
+    for block, span in zip(witness.blocks, witness.spans, strict=True):
+        if len(span) > 1:
+            model = model.replaced(np.ix_(span, span), Sizes.of(block))
+    return _Parts(centres, model, Rectangles.of(witness.inverse), defects, middle)
+
+
+def _moves(members: Members, witness: Witness | DoubleWitness, prec: int) -> list[Rectangles]:
+    """Y·Sᵢ·P for each slope."""
+    if not members.slopes:
+        return []
+    inverse, basis = map(as_balls, (witness.inverse, witness.basis))
     with working(prec):
-        entries = [centre + shift for centre, shift in zip(centres, shifts, strict=True)]
-    return Similar(centres, sizes, entries) if largest(tops).is_finite() else None
+        return [Rectangles.of(inverse * (slope * basis)) for slope in members.slopes]

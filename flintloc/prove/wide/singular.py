@@ -15,16 +15,11 @@ from flintloc.prove.wide.by_index import ABOVE, BELOW, Ends, Weighting
 from flintloc.prove.wide.congruent import Congruent, Deviation, Weigh, skew
 from flintloc.prove.wide.hermitian import entry_bounds
 from flintloc.prove.wide.moduli import (
-    diagonal,
     is_exact,
-    lengths,
     minus_diagonal,
-    moduli,
-    plain_norm,
-    radii,
     root,
-    two_norm,
 )
+from flintloc.prove.wide.sizes import Sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,19 +47,19 @@ def squares(
     scaled = map(mul, column_groups(basis, [1] * order), centres)
     defect = product(adjoint(tall.mid()), images) - side_by_side(list(scaled))
     with working(BOUND_BITS):
-        known, spread, lefts, rest = moduli(excess), radii(tall), moduli(images), moduli(defect)
-        moves = product(spread, moduli(basis))
+        spread, (known, lefts, rest) = Sizes.of_radii(tall), map(Sizes.of, (excess, images, defect))
+        moves = spread @ Sizes.of(basis)
         # (S + EV)ᴴ(S + EV). Unlike the radii of TᴴT, this is small beside a small singular value.
-        mixed = product(lefts.transpose(), moves)
-        sizes = known + mixed + mixed.transpose() + product(moves.transpose(), moves)
+        mixed = lefts.transpose() @ moves
+        sizes = known + mixed + mixed.transpose() + moves.transpose() @ moves
         pencil = Congruent(centres, Deviation.of_sizes(sizes, weigh("sizes", sizes)), g)
-        own = [size.upper() for size in diagonal(known)]
+        own = known.diagonal().balls().entries()
         middle = Congruent(
-            centres, replace(Deviation.of_norm(plain_norm(known), order), diagonal=own), g
+            centres, replace(Deviation.of_norm(known.norm(), order), diagonal=own), g
         )
-        distance = two_norm(spread, weigh("radii", spread))
-        inner, outer = lengths(moves), lengths(product(spread.transpose(), lefts) + rest)
-        pairs = zip(diagonal(mixed), lengths(rest), strict=True)
+        distance = spread.norm(weigh("radii", spread))
+        inner, outer = moves.lengths(), (spread.transpose() @ lefts + rest).lengths()
+        pairs = zip(mixed.diagonal().balls().entries(), rest.lengths(), strict=True)
         first = [(2 * size + length * root(1 + g.norm)).upper() for size, length in pairs]
     is_valid = pencil.is_valid and centres[0] >= 0
     return Squares(pencil, middle, distance, inner, outer, first) if is_valid else None

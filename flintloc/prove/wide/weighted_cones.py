@@ -12,14 +12,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from operator import le, mul
 
-from flint import acb, arb, arb_mat
+import numpy as np
+from flint import acb, arb_mat
 
-from flintloc.balls import ZERO, product, submatrix, widened
-from flintloc.context import BOUND_BITS, working
 from flintloc.prove.wide.discs import Disc, common_box, weighted_discs
+from flintloc.prove.wide.gaps import gaps
 from flintloc.prove.wide.similar import Similar
+from flintloc.prove.wide.sizes import Sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,42 +39,39 @@ class Region:
     families: list[tuple[Disc, ...]]  # each holds them all, and counts as Gershgorin's discs do
 
 
-def holds(matrix: Similar, clusters: Sequence[Cluster], widths: arb_mat) -> arb_mat | None:
+def holds(matrix: Similar, clusters: Sequence[Cluster], widths: Sizes) -> Sizes | None:
     """C·W, if the condition is proved for each cluster of a partition. W is `widths`."""
     order = len(matrix.centres)
-    if sorted(at for cluster in clusters for at in cluster.places) != list(range(order)):
+    homes = sorted((k, at) for at, cluster in enumerate(clusters) for k in cluster.places)
+    if [k for k, _ in homes] != list(range(order)):
         return None
-    with working(BOUND_BITS):
-        second: arb_mat = product(matrix.sizes, widths)
-        # Row k of each of these is column k of the matrix in the theorem.
-        w, g = widths.transpose().tolist(), (matrix.sizes + second).transpose().tolist()
-        for cluster in clusters:
-            own = cluster.places
-            g_own, w_own = arb_mat([g[k] for k in own]), arb_mat([w[k] for k in own])
-            loads = g_own + submatrix(g_own, range(len(own)), own) * w_own
-            for k, load in zip(own, loads.tolist(), strict=True):
-                if not (all(map(ZERO.__le__, w[k])) and all(w[k][i].is_zero() for i in own)):
-                    return None
-                for i in own:
-                    load[i] = ZERO
-                gaps = map(acb.abs_lower, map(matrix.centres[k].__sub__, matrix.centres))
-                if not all(map(le, load, map(mul, gaps, w[k]))):
-                    return None
-    return second
+    labels = np.array([at for _, at in homes])
+    are_together = labels[:, None] == labels
+    if not widths[are_together].is_zero():
+        return None
+    second = matrix.sizes @ widths
+    whole = matrix.sizes + second  # G
+    loads = whole + widths @ whole.only(are_together)
+    is_met = loads.is_within(gaps(matrix.centres, ~are_together), widths)
+    return second if (is_met | are_together).all() else None
 
 
-def region(matrix: Similar, cluster: Cluster, second: arb_mat) -> Region | None:
-    """For a cluster at which the condition holds, given C·W. None if its weights are useless."""
-    own = cluster.places
-    with working(BOUND_BITS):
-        sizes = submatrix(matrix.sizes, own, own) + submatrix(second, own, own)  # M
-    centres = [matrix.centres[k] for k in own]
-    if len(own) > 1:
-        families = [weighted_discs(centres, sizes, weights) for weights in cluster.weights]
-        box = common_box(families)
-        return None if box is None else Region(box, families)
-    # The eigenvalue is Jₖₖ + Σ Jₖᵢ·Xᵢₖ, and the sum is of second order.
-    (k,) = own
-    drift: arb = second[k, k].upper()
-    families = [(Disc(matrix.diagonal[k], drift),), (Disc(centres[0], sizes[0, 0].upper()),)]
-    return Region(widened(matrix.diagonal[k], drift), families)
+def regions(matrix: Similar, clusters: Sequence[Cluster], second: Sizes) -> list[Region | None]:
+    """For clusters at which the condition holds, given C·W. None where the weights are useless."""
+    whole = matrix.sizes + second  # M is its part in a cluster
+    drifts, reaches = (part.diagonal().balls().entries() for part in (second, whole))
+
+    def region(cluster: Cluster) -> Region | None:
+        own = cluster.places
+        centres = [matrix.centres[k] for k in own]
+        if len(own) > 1:
+            sizes = whole[np.ix_(own, own)].balls()
+            families = [weighted_discs(centres, sizes, weights) for weights in cluster.weights]
+            box = common_box(families)
+            return None if box is None else Region(box, families)
+        # The eigenvalue is Jₖₖ + Σ Jₖᵢ·Xᵢₖ, and the sum is of second order.
+        (k,) = own
+        disc = Disc(matrix.diagonal[k], drifts[k])
+        return Region(disc.box, [(disc,), (Disc(centres[0], reaches[k]),)])
+
+    return list(map(region, clusters))

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb
 
+from flintloc.approximate.dense.doubles import Array
 from flintloc.approximate.dense.sizes import log_condition, log_norm
 from flintloc.approximate.wide import bases
-from flintloc.approximate.wide.arrays import Sketch
+from flintloc.approximate.wide.arrays import Sketch, as_array, exponent_of
 from flintloc.approximate.wide.clusters import Planner
 from flintloc.approximate.wide.fences import fences
 from flintloc.balls import BallMatrix, log2
@@ -21,8 +22,9 @@ from flintloc.prove.dense.proof import Setting
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.disjoint import ascending
 from flintloc.prove.wide import general
-from flintloc.prove.wide.moduli import Members
-from flintloc.prove.wide.similar import Similar, similar
+from flintloc.prove.wide.enclosure import DoubleMatrix, Enclosure
+from flintloc.prove.wide.moduli import Members, as_balls
+from flintloc.prove.wide.similar import DoubleWitness, Similar, similar
 from flintloc.solve.wide.proof import NOISE_BITS, WideProof
 
 _COARSE_BITS = -5  # a cone wider than this may lose to the classical bounds
@@ -30,22 +32,25 @@ _SMALL_ORDER = 12  # up to here, another basis is cheap to try
 _DOUBLE_PREC = 64  # enough for the residual of a basis in doubles
 
 
+Precise = Callable[[BallMatrix], Witness]
+
+
 class _Candidate(NamedTuple):
-    witness: Witness
+    witness: Witness | DoubleWitness
     matrix: Similar
     planner: Planner
     noise: float  # about log₂ of what rounding adds to an entry of J
 
 
 def prove_general(
-    setting: Setting, members: Members, precise: Callable[[BallMatrix], Witness], in_doubles: bool
+    setting: Setting, members: Members, precise: Precise, in_doubles: bool
 ) -> WideProof | None:
     """The best proof. `precise` gives a witness for the midpoint, where doubles do not suffice."""
     prec = max(setting.prec, BOUND_BITS)
     with working(prec):
-        sketch = Sketch.of(members)
-        candidates = _candidates(setting, members, sketch, precise, in_doubles)
-        plain = Sketch.of(Members(setting.matrix)) if members.slopes else sketch
+        base = Enclosure.of(members.base)
+        candidates = _candidates(setting, members, base, precise, in_doubles)
+        plain = base if setting.matrix is members.base else Enclosure.of(setting.matrix)
         for candidate in sorted(candidates, key=lambda each: each.planner.merit, reverse=True):
             if (proof := _prove(setting, plain, candidate)) is not None:
                 return proof
@@ -55,27 +60,28 @@ def prove_general(
 def _candidates(
     setting: Setting,
     members: Members,
-    sketch: Sketch,
-    precise: Callable[[BallMatrix], Witness],
+    base: Enclosure,
+    precise: Precise,
     in_doubles: bool,
 ) -> Iterator[_Candidate]:
     prec, order = max(setting.prec, BOUND_BITS), members.base.nrows()
+    sketch = Sketch.around(base, members.slopes)
 
-    def candidate(witness: Witness, bits: int, noise: float) -> _Candidate | None:
-        if (matrix := similar(members, witness, bits)) is None:
+    def candidate(witness: Witness | DoubleWitness, bits: int, noise: float) -> _Candidate | None:
+        if (matrix := similar(members, base, witness, bits)) is None:
             return None
-        basis = None if setting.wants == "values" else witness.basis
-        if basis is not None and setting.embedding is not None:
-            basis = setting.embedding * basis
+        basis = None if setting.wants == "values" else _outline(witness.basis, setting.embedding)
         planner = Planner(matrix, basis, has_left=setting.wants == "left")
         return _Candidate(witness, matrix, planner, noise)
 
     def guesses() -> Iterator[_Candidate | None]:
         found = False
-        for witness in bases.in_doubles(sketch) if in_doubles else ():
+        for rough in bases.in_doubles(sketch) if in_doubles else ():
             found = True
-            yield candidate(witness, _DOUBLE_PREC, -np.inf)
-        for witness in () if found else bases.regrouped(precise(members.base), sketch, prec):
+            yield candidate(rough, _DOUBLE_PREC, -np.inf)
+        if found:
+            return
+        for witness in bases.regrouped(precise(members.base), sketch, prec):
             yield candidate(witness, prec, log_norm(members.base) + log_condition(witness) - prec)
 
     best = 0
@@ -93,8 +99,16 @@ def _candidates(
         yield from filter(None, [candidate(bases.unit_basis(members.base), prec, noise)])
 
 
-def _prove(setting: Setting, sketch: Sketch, candidate: _Candidate) -> WideProof | None:
-    witness, matrix, planner, noise = candidate
+def _outline(basis: BallMatrix | DoubleMatrix, embedding: BallMatrix | None) -> Array:
+    """The vectors that a result shows, at some scale."""
+    if isinstance(basis, DoubleMatrix) and embedding is None:
+        return np.asarray(basis.array)
+    shown = as_balls(basis) if embedding is None else embedding * as_balls(basis)
+    return np.nan_to_num(as_array(shown, exponent_of(shown)))
+
+
+def _prove(setting: Setting, plain: Enclosure, candidate: _Candidate) -> WideProof | None:
+    (witness, matrix, planner, noise), sketch = candidate, Sketch.around(plain)
     while True:
         partition = planner.partition()
         count, found = len(partition.clusters), general.separate(matrix, partition)
@@ -103,9 +117,9 @@ def _prove(setting: Setting, sketch: Sketch, candidate: _Candidate) -> WideProof
             planner.join(found)
             continue
         if found is not None:
-            is_coarse = count < witness.order or _is_wide(partition)
+            is_coarse = count < len(matrix.centres) or _is_wide(partition)
             guesses = fences(sketch, found[0], is_coarse=is_coarse)
-            boxes, discs = general.fenced(setting.matrix, found[0], guesses)
+            boxes, discs = general.fenced(setting.matrix, plain, found[0], guesses)
             claims = general.prove_claims(setting, witness.basis, matrix, partition, boxes)
             failed = [at for at, claim in enumerate(claims) if claim is None]
             if not failed:
@@ -117,14 +131,12 @@ def _prove(setting: Setting, sketch: Sketch, candidate: _Candidate) -> WideProof
     order = ascending([acb(claim.value.ball) for claim in proved])
     clusters = tuple(partition.clusters[at] for at in order)
     choices = GeneralChoices(witness, replace(partition, clusters=clusters), guesses)
-    is_held = [
-        all(log2(matrix.sizes[k, k]) >= noise + NOISE_BITS for k in each.places)
-        for each in clusters
-    ]
+    sizes = matrix.sizes.diagonal().balls().entries()
+    is_held = [all(log2(sizes[k]) >= noise + NOISE_BITS for k in each.places) for each in clusters]
     own = (tuple(census[at] for at in order) for census in found[1])
     record = WideWitness((*own, *discs), choices)
     return WideProof([proved[at] for at in order], setting, record, is_held)
 
 
 def _is_wide(partition: general.Partition) -> bool:
-    return log_norm(partition.widths) > _COARSE_BITS
+    return bool(partition.widths.doubles().sum(axis=1).max() > 2.0**_COARSE_BITS)

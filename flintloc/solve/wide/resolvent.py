@@ -24,8 +24,9 @@ from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError, UndecidedError
 from flintloc.prove.sparse.fixed import Fixed
 from flintloc.prove.wide import resolvent
-from flintloc.prove.wide.moduli import moduli, plain_norm, radii
+from flintloc.prove.wide.moduli import OutOfRangeError, radii
 from flintloc.prove.wide.resolvent import Term
+from flintloc.prove.wide.sizes import Sizes
 from flintloc.read.objects.scalars import Scalar
 
 _SLACK = 1.6  # over the largest bound at a point, which is itself a little above the truth
@@ -199,5 +200,6 @@ def _reached(terms: list[Term], step: arb) -> arb:
 
 
 def _rough_norm(matrix: BallMatrix) -> arb:
-    with working(BOUND_BITS):
-        return plain_norm(moduli(matrix))
+    with suppress(OutOfRangeError), working(BOUND_BITS):
+        return Sizes.of(matrix).norm()
+    return arb.pos_inf()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from flint import acb_mat, arb
@@ -16,7 +17,7 @@ from flintloc.claims.wide import HermitianChoices
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.wide import singular
 from flintloc.prove.wide.hermitian import balls
-from flintloc.prove.wide.moduli import Members
+from flintloc.prove.wide.moduli import Members, OutOfRangeError
 from flintloc.solve.loop import Round
 from flintloc.solve.wide.proof import NOISE_BITS
 from flintloc.solve.wide.solver import midpoint_witness
@@ -33,6 +34,12 @@ class WideSingular(NamedTuple):
 
 def prove_singular(tall: BallMatrix, turn: Round) -> WideSingular | None:
     """The singular values and right singular subspaces of every member."""
+    with suppress(OutOfRangeError):
+        return _prove_in_range(tall, turn)
+    return None
+
+
+def _prove_in_range(tall: BallMatrix, turn: Round) -> WideSingular | None:
     prec = max(turn.prec, BOUND_BITS)
     turn.report("start")
     with working(prec):

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -16,7 +17,7 @@ from flint import arb
 from flintloc.approximate.dense.refiner import Refiner
 from flintloc.approximate.dense.sizes import log_condition, log_norm
 from flintloc.approximate.dense.starts import Task
-from flintloc.balls import ZERO, BallMatrix, adjoint, largest, log2, magnitudes, power_of_two
+from flintloc.balls import ONE, ZERO, BallMatrix, adjoint, largest, log2, magnitudes, power_of_two
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError
 from flintloc.problems.affine import AffineMatrix, members_of
@@ -25,6 +26,7 @@ from flintloc.problems.pencil import Pencil
 from flintloc.problems.summands import summands
 from flintloc.prove.dense.proof import Claim, Setting
 from flintloc.prove.dense.witness import Witness
+from flintloc.prove.wide.moduli import OutOfRangeError
 from flintloc.solve.blocks import BlockSolver, SumProof
 from flintloc.solve.eigensolver import Proof, norm_from_below, value_shortfalls, vector_radius
 from flintloc.solve.loop import Attempt, Round
@@ -35,7 +37,8 @@ from flintloc.solve.wide.proof import NOISE_BITS, WideProof
 AnyProof = Proof | SumProof | WideProof
 
 _SHARP_BITS = 10  # the plain proof is kept if its second-order terms are this far down
-_LARGE_ORDER, _HUGE_ORDER = 300, 1000
+_SMALL_ORDER, _LARGE_ORDER, _HUGE_ORDER = 12, 300, 1000
+_QUICK_BITS = 34  # above such radii, a basis in doubles usually does, which beats the plain proof
 _DOUBLE_BITS = 45  # below such radii, the plain proof may see more in a cluster
 
 
@@ -70,7 +73,10 @@ class Solver:
             if order > _HUGE_ORDER or all(claim.value.is_single for claim in claims):
                 return plain
         is_affine = isinstance(self._pencil.a, AffineMatrix)
-        if turn.accuracy > _SHARP_BITS + 4 + 3 * math.log2(order) and not is_affine:
+        narrow = _SHARP_BITS + 4 + 3 * math.log2(order)
+        if order > _SMALL_ORDER and not self._is_hermitian:
+            narrow = max(narrow, _QUICK_BITS)
+        if turn.accuracy > narrow and not is_affine:
             plain = plain or self._plain.attempt(turn)
             is_asked = turn.goal.tolerance is not None or turn.goal.epsilon is not None
             if (is_asked and not plain.missing) or (not plain.result and turn.aim_bits is not None):
@@ -94,6 +100,11 @@ class Solver:
         return wide
 
     def _prove(self, turn: Round) -> WideProof | None:
+        with suppress(OutOfRangeError):
+            return self._prove_in_range(turn)
+        return None
+
+    def _prove_in_range(self, turn: Round) -> WideProof | None:
         # Imported here, because they load NumPy.
         from flintloc.solve.wide.general import prove_general
         from flintloc.solve.wide.hermitian import prove_hermitian
@@ -158,7 +169,11 @@ def midpoint_witness(refiner: Refiner, turn: Round, matrix: BallMatrix) -> Witne
 
 
 def _is_sharp(claims: list[Claim], order: int) -> bool:
-    return len(claims) == order and order * largest(c.epsilon for c in claims) < 2.0**-_SHARP_BITS
+    """Whether the terms of second order are slight, even beside the least ball of a graded set."""
+    epsilon = largest(claim.epsilon for claim in claims)
+    radii = [radius for claim in claims if (radius := claim.value.ball.rad()) > 0] or [ONE]
+    is_even = 16 * epsilon * max(radii) < min(radii)
+    return len(claims) == order and order * epsilon < 2.0**-_SHARP_BITS and is_even
 
 
 def _is_plainly_held(proof: AnyProof, goal: Goal) -> bool:

@@ -1,5 +1,7 @@
 """`resolvent_bound` is above the true norm, and within twice it."""
 
+from contextlib import suppress
+
 import intervals as iv
 import numpy as np
 import pytest
@@ -103,3 +105,24 @@ def test_a_circle_that_meets_a_ball(arguments):
 def test_bad_arguments(arguments):
     with pytest.raises(flintloc.InputError, match=r"radius|centre"):
         flintloc.eig([[5]]).resolvent_bound(*arguments)
+
+
+@pytest.mark.parametrize("turn", range(16))
+@pytest.mark.parametrize("kind", ["matrix", "centre", "metric"])
+def test_a_narrow_peak_anywhere_on_the_circle(turn, kind):
+    # Only one operand is complex, and the peak is at no middle or end of an arc.
+    value = complex(1.001 * np.exp(2j * np.pi * (turn + 1 / 3) / 16))
+    if kind == "centre":
+        bound = flintloc.eig([[0]]).resolvent_bound(-value, 1)
+    else:
+        given = ([[value]],) if kind == "matrix" else ([[1.001]], [[1.001 / value]])
+        bound = flintloc.eig(*given).resolvent_bound(0, 1)
+    assert 999.999 < bound < 2000
+
+
+def test_an_arc_that_is_left_unhalved_still_counts(monkeypatch):
+    spectrum = flintloc.eig([[complex(1.001 * np.exp(0.5j))]])
+    for most in (2, 11, 14, 20):
+        monkeypatch.setattr("flintloc.solve.wide.resolvent._MOST_PROBES", most)
+        with suppress(flintloc.UndecidedError):
+            assert spectrum.resolvent_bound(0, 1) > 999.999

@@ -1,5 +1,7 @@
 """The weighted cone condition and the classical bounds hold at the extreme members."""
 
+import pickle
+
 import intervals as iv
 import numpy as np
 import pytest
@@ -8,15 +10,21 @@ from scipy import linalg
 
 import flintloc
 from flintloc.approximate.wide.clusters import Planner
+from flintloc.certificate import notation
+from flintloc.certificate.checker import weighted_cones as checked
+from flintloc.certificate.checker.reading import matrix as read_matrix
 from flintloc.context import working
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.wide import bases, discs, general, numerical_range, weighted_cones
 from flintloc.prove.wide.discs import Disc
+from flintloc.prove.wide.enclosure import DoubleMatrix, Enclosure
 from flintloc.prove.wide.moduli import Members, series_tail
-from flintloc.prove.wide.similar import Similar, similar
+from flintloc.prove.wide.similar import DoubleWitness, Similar, similar
+from flintloc.prove.wide.sizes import Sizes
 from flintloc.prove.wide.weighted_cones import Cluster
 
 KINDS = "real", "complex", "defective", "positive", "triangular", "one entry"
+ONES = arb_mat([[1], [1]])
 
 
 def problem(kind, rng):
@@ -98,8 +106,17 @@ def test_members_at_the_radii_where_values_only_just_separate(kind, seed):
             assert_member(spectrum, member)
 
 
+def sizes_of(rows):
+    return Sizes.of_doubles(np.array(rows, float))
+
+
+def bounds(base, witness, *slopes):
+    return similar(Members(base, slopes), Enclosure.of(base), witness, 80)
+
+
+@pytest.mark.parametrize("in_doubles", [False, True])
 @pytest.mark.parametrize("seed", range(20))
-def test_the_similar_matrix_is_bounded_for_any_witness(seed):
+def test_the_similar_matrix_is_bounded_for_any_witness(seed, in_doubles):
     rng = np.random.default_rng(seed)
     middle, basis, slope = (iv.gaussian(rng, (3, 3), seed % 2) for _ in range(3))
     radii, basis, slope = (
@@ -111,13 +128,47 @@ def test_the_similar_matrix_is_bounded_for_any_witness(seed):
     middle = middle * (seed % 5 == 0) + basis @ linalg.block_diag(*blocks) @ np.linalg.inv(basis)
     inverse = np.linalg.inv(basis) * rng.choice([1, 0.7])
     witness = Witness(iv.exact(basis), iv.exact(inverse), tuple(map(iv.exact, blocks)))
-    found = similar(Members(iv.balls(middle, radii), (iv.exact(slope),)), witness, 80)
+    if in_doubles:
+        parts = basis, inverse, linalg.block_diag(*blocks)
+        witness = DoubleWitness(*map(DoubleMatrix, parts), (2, 1))
+    found = bounds(iv.balls(middle, radii), witness, iv.exact(slope))
     for member in iv.members(rng, middle, radii, 8):
         for t in (-1, 1):
             true = np.linalg.solve(basis, (member + t * slope) @ basis)
             moves = abs(true - np.diag(list(map(complex, found.centres))))
-            assert (moves <= iv.midpoints(found.sizes).real + 1e-12).all()
+            assert (moves <= found.sizes.doubles() + 1e-12).all()
             assert all(map(iv.near, found.diagonal, true.diagonal()))
+
+
+def test_the_similar_matrix_sees_what_doubles_drop_from_a_midpoint():
+    with working(80):
+        base = arb_mat([[1 + arb(2) ** -70]])
+    found = bounds(base, DoubleWitness(*[DoubleMatrix(np.ones((1, 1)))] * 3, (1,)))
+    assert found.diagonal[0].contains(base[0, 0])
+
+
+@pytest.mark.parametrize("turn", np.exp(1j * np.pi * np.arange(8) / 8))
+@pytest.mark.parametrize("offset", [0, 0.5])
+def test_the_octagon_is_attained_between_its_axes(turn, offset):
+    # All the terms of the residual's entries have one phase, except a few that widen its rectangle.
+    basis = np.array([[turn, 0], [0.01j * turn, 1]])
+    middle, inverse = np.array([[0, 0], [offset, 0]]), np.linalg.inv(basis)
+    base, zero = iv.balls(middle, 1.0), np.zeros((2, 2))
+    true = abs(inverse) @ np.max(
+        [abs(m @ basis) for m in (middle + 1, middle + np.array([1, -1]))], axis=0
+    )
+    rough = DoubleWitness(*map(DoubleMatrix, (basis, inverse, zero)), (1, 1))
+    for witness in (rough, rough.balls()):
+        assert (bounds(base, witness).sizes.doubles() >= true).all()
+    a, p = (read_matrix(notation.balls(m), (2, 2)) for m in (base, iv.exact(basis)))
+    assert checked.octagon(a @ p, a, p).box(1, 0).left >= abs((1 + offset) * turn + 0.01j * turn)
+
+
+def test_the_octagon_beats_the_rectangle_for_spread_phases():
+    basis = linalg.dft(16, "sqrtn")
+    witness = DoubleWitness(*map(DoubleMatrix, (basis, basis.conj().T, 0 * basis)), (1,) * 16)
+    size = bounds(iv.balls(np.zeros((16, 16)), 1.0), witness).sizes.doubles()[0, 1]
+    assert 16 * 2 / np.pi < size < 16 * 0.7
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -128,7 +179,7 @@ def test_the_condition_fails_for_any_width_below_the_true_subspace(seed):
     centres, sizes = np.array([0, 0 if size == 2 else -2, -3, -4.0]), rng.random((order, order)) / 4
     matrix = Similar(
         list(map(acb, centres)),
-        iv.exact(sizes),
+        sizes_of(sizes),
         [acb(arb(c, r)) for c, r in zip(centres, sizes.diagonal(), strict=True)],
     )
     partition = Planner(matrix, None, has_left=False).partition()
@@ -137,12 +188,12 @@ def test_the_condition_fails_for_any_width_below_the_true_subspace(seed):
     worst[:size] = -sizes[:size]
     _, unitary, _ = linalg.schur(worst, sort=lambda re, im: re > -1)
     true = unitary[:, :size] @ np.linalg.inv(unitary[:size, :size])
-    widths = iv.midpoints(partition.widths).real
+    widths = partition.widths.doubles()
     assert (true[size:] <= widths[size:, :size]).all()
     assert (true[size:] > 0.97 * widths[size:, :size]).all()
     assert weighted_cones.holds(matrix, partition.clusters, partition.widths) is not None
     widths[size:, :size] = true[size:] * 0.999
-    assert weighted_cones.holds(matrix, partition.clusters, iv.exact(widths)) is None
+    assert weighted_cones.holds(matrix, partition.clusters, sizes_of(widths)) is None
     with working(80):
         boxes, _ = general.separate(matrix, partition)
     assert all(iv.near(boxes[0], z) for z in np.linalg.eigvals(worst) if z.real > -1)
@@ -150,20 +201,21 @@ def test_the_condition_fails_for_any_width_below_the_true_subspace(seed):
 
 def test_spoiled_partitions_are_refused():
     matrix = Similar(
-        [acb(0), acb(1)], arb_mat([[0.5, 0], [0, 0.5]]), [acb(arb(0, 0.5)), acb(arb(1, 0.5))]
+        [acb(0), acb(1)], sizes_of([[0.5, 0], [0, 0.5]]), [acb(arb(0, 0.5)), acb(arb(1, 0.5))]
     )
-    apart, zero = (Cluster((0,)), Cluster((1,))), arb_mat(2, 2)
+    apart, zero = (Cluster((0,)), Cluster((1,))), Sizes.zeros((2, 2))
     assert weighted_cones.holds(matrix, apart, zero) is not None
     assert weighted_cones.holds(matrix, apart[:1], zero) is None
-    assert weighted_cones.holds(matrix, apart, arb_mat([[1, 0], [0, 0]])) is None
+    assert weighted_cones.holds(matrix, apart, sizes_of([[1, 0], [0, 0]])) is None
     assert general.separate(matrix, general.Partition(apart, zero)) == [(0, 1)]
-    wide = Similar(matrix.centres, arb_mat([[2, 0], [1, 2]]), matrix.diagonal)
-    assert weighted_cones.holds(wide, apart, arb_mat([[0, 0], [-1, 0]])) is None
+    wide = Similar(matrix.centres, sizes_of([[2, 0], [1, 2]]), matrix.diagonal)
+    assert weighted_cones.holds(wide, apart, sizes_of([[0, 0], [-1, 0]])) is None
     whole = Cluster((0, 1), (arb_mat([[1], [-1]]),))
     assert general.separate(matrix, general.Partition((whole,), zero)) is None
     doubled = Cluster((0, 1), (arb_mat([[1, 1], [1, 1]]),))
     assert general.separate(matrix, general.Partition((doubled,), zero)) is None
-    assert similar(Members(zero), Witness(zero, zero, (zero,)), 64) is None
+    singular = DoubleWitness(*[DoubleMatrix(np.zeros((2, 2)))] * 3, (2,))
+    assert bounds(arb_mat(2, 2), singular) is bounds(arb_mat(2, 2), singular.balls()) is None
 
 
 def test_bases_reach_their_extreme_members():
@@ -177,7 +229,7 @@ def test_bases_reach_their_extreme_members():
         assert basis[0, 0] == 1 and basis[1, 0].contains(1.5)
         assert bases.normal_basis(centre, spread * 3, [0], is_real=True) is None
         assert bases.normal_basis(centre, spread, [0], is_real=False)[1, 0].contains(acb(0.5, 0.5))
-        assert bases.spread_of(arb_mat([[arb(1, 1)]]), arb_mat([[0]]))[0, 0] >= 1
+        assert bases.spread_of(arb_mat([[arb(1, 1)]]), sizes_of([[0]])).doubles() >= 1
         one = acb_mat([[1]])
         assert bases.left_basis(one * 3, arb_mat([[0.5]]), one, is_real=True)[0, 0].contains(6)
 
@@ -189,7 +241,7 @@ def test_a_cluster_without_a_normal_form_keeps_the_others_apart():
     assert len(spectrum) == 49 and not any(entry.is_exact() for entry in space.basis.entries())
     choices = spectrum._witness.choices
     (own,) = (list(each.places) for each in choices.partition.clusters if len(each.places) > 1)
-    inverse = iv.midpoints(choices.witness.inverse)
+    inverse = choices.witness.inverse.array
     for member in iv.members(np.random.default_rng(0), middle, 1e-3, 3):
         values, vectors = np.linalg.eig(member)
         span = vectors[:, [iv.near(space.value, value) for value in values]]
@@ -206,12 +258,53 @@ def test_an_edge_holds_for_any_factor(side):
         (1, [[2, 0], [0, 2]]),
         (3, [[2**0.5, 0], [-(2**0.5), 0]]),
     ):
-        edge = numerical_range.Edge(side, arb(level), arb_mat(factor), arb_mat([[1], [1]]))
+        edge = numerical_range.Edge(side, arb(level), DoubleMatrix(np.array(factor, float)), ONES)
         with working(64):
-            assert numerical_range.reach(iv.balls(middle, 0.25), edge) >= 3.5
+            ((found, bound),) = numerical_range.reaches(
+                Enclosure.of(iv.balls(middle, 0.25)), [edge]
+            )
+        assert found == side and bound >= 3.5
     with working(64):
         part = numerical_range.cut(acb(arb(0, 2), arb(0, 2)), side, arb(1)) / acb(turn)
     assert part.real.contains(arb(-0.5, 1.499)) and part.real < 1.001 and part.imag.contains(2)
+
+
+def test_each_edge_has_its_own_radii_and_a_real_matrix_has_mirrored_edges():
+    def reaches(rows, *sides, level=0):
+        edges = [
+            numerical_range.Edge(side, arb(level), DoubleMatrix(np.zeros((2, 2))), ONES)
+            for side in sides
+        ]
+        with working(200):
+            return dict(numerical_range.reaches(Enclosure.of(rows), edges))
+
+    found = reaches(acb_mat([[acb(arb(0, 1), arb(0, 3)), 0], [0, 0]]), 0, 2)
+    assert set(found) == {0, 2} and 1 <= found[0] < 1.001 and 3 <= found[2] < 3.001
+    found = reaches(arb_mat([[0, arb(0, 1)], [arb(0, 1), 0]]), 0, 2)
+    assert set(found) == {0, 2, 3} and all(1 <= bound < 1.001 for bound in found.values())
+    with working(200):
+        above, below = (1 + sign * arb(2) ** -70 for sign in (1, -1))
+    assert reaches(arb_mat([[above, 0], [0, 1]]), 0, level=1)[0] >= above
+    assert reaches(arb_mat([[1, 0], [0, 1]]), 0, level=below)[0] >= 1
+
+
+def test_the_checker_mirrors_only_the_edges_of_a_real_matrix(tmp_path):
+    # Both eigenvalues are near 30i, and the bottom edge is near that too.
+    spectrum = flintloc.eig(iv.balls(np.array([[30j, 1], [-1, 30j]]), 1.0))
+    assert any(edge.side == 3 for edge in spectrum._witness.choices.fences.edges)
+    spectrum.save(tmp_path / "edges.json")
+    assert flintloc.verify(tmp_path / "edges.json")
+
+
+@pytest.mark.parametrize("kind", ["real", "complex", "graded"])
+@pytest.mark.parametrize("radius", [1e-9, 0.01, 1])
+def test_the_checker_accepts_the_bounds_from_arrays(kind, radius, tmp_path):
+    middle = iv.gaussian(np.random.default_rng(0), (13, 13), kind == "complex")
+    steps = 2.0 ** (np.arange(13) * 20 * (kind == "graded"))
+    scales = steps / steps[:, None]
+    spectrum = flintloc.eig(iv.balls(middle * scales, radius * scales))
+    pickle.loads(pickle.dumps(spectrum)).save(tmp_path / "wide.json")
+    assert flintloc.verify(tmp_path / "wide.json")
 
 
 def test_discs_are_counted_only_where_no_chain_crosses_the_boundary():
