@@ -99,6 +99,7 @@ def widths(_timeout=None):
 
 def times(_timeout=None):
     timing.heading("Wide input", "call", "order", "radius", "midpoint", "with the radii")
+    flintloc.eig(balls(integers(20), 1e-3))  # the first call imports SciPy
     calls = flintloc.eig, flintloc.eigvals, flintloc.eigh, flintloc.eigvalsh, flintloc.svd
     cases = [
         (call, order, radius, integers(order, symmetric=call.__name__.endswith("h")))
