@@ -272,4 +272,4 @@ def more_to_invert(matrix: Matrix, prec: int, extra: int, complaint: str) -> int
         is_held = matrix.has_radius and matrix.accuracy(prec + extra) < (prec + extra) / 4
         if is_held or extra >= allowed:
             raise RankError(complaint.format(prec + extra))
-    return 4 * extra if extra < 1024 else 2 * extra
+    return min(4 * extra, 1024) if extra < 1024 else 2 * extra
