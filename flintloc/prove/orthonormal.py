@@ -10,6 +10,7 @@ from flintloc.balls import (
     adjoint,
     blurred_evenly,
     identity,
+    magnitudes,
     norm_bound,
     product,
     real_if_proved,
@@ -43,12 +44,14 @@ def turned(vector: acb_mat) -> acb_mat:
     """The multiple of a vector, by a number of modulus 1, whose largest entry is positive."""
     sizes = list(map(acb.abs_lower, vector.entries()))
     row = sizes.index(max(sizes))
-    if (entry := vector[row, 0]).imag.is_zero():
-        return -vector if entry.real < 0 else vector
-    length = abs(entry)
+    length = abs(entry := vector[row, 0])
     turn = length / entry
     if not turn.is_finite():
-        return vector
+        # The turn is unknown, so each entry keeps only its modulus.
+        phase = acb(UNIT, 0 if isinstance(real_if_proved(vector), arb_mat) else UNIT)
+        return acb_mat([[phase * size] for size in magnitudes(vector)])
+    if entry.imag.is_zero():
+        return -vector if entry.real < 0 else vector
     result: acb_mat = vector * turn
     result[row, 0] = acb(length)
     return result

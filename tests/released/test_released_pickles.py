@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -53,7 +54,9 @@ def test_a_result_loads_refines_and_saves(name, tmp_path):
         assert acb(old).overlaps(acb(exact)) and acb(new).overlaps(acb(exact))
         assert new.rad() < 4 * 10.0**-digits
     assert "proved at" in result.to_text(vectors=True)
-    result.save(tmp_path / "again.json")
+    lacks_witness = name == "pencil_singular"
+    with pytest.warns(UserWarning, match="kept no witness") if lacks_witness else nullcontext():
+        result.save(tmp_path / "again.json")
     assert flintloc.load(tmp_path / "again.json").bounds() == result.bounds()
     assert "pencil" in name or flintloc.verify(tmp_path / "again.json")
 

@@ -179,6 +179,8 @@ WEAKENINGS = {
         ("(1 / length)", "(1 / length.mid())"),
         ("acb(UNIT, 0 if is_real else UNIT)", "acb(UNIT / 2, 0 if is_real else UNIT)"),
         ("acb(UNIT, 0 if is_real else UNIT)", "acb(UNIT, 0)"),
+        ("acb_mat([[phase * size] for size in magnitudes(vector)])", "vector"),
+        ("arb_mat) else UNIT)", "arb_mat) else 0)"),
         ("if not defect < 1:", "if not defect < 9:"),
         ("defect / (1 - defect)", "defect"),
         ("defect / (1 - defect)", "0 * defect"),

@@ -21,7 +21,7 @@ from flintloc.prove.dense.sites import read_sites
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.disjoint import ascending, overlapping_pairs
 from flintloc.prove.elimination import kernel, normal_form, pivots, solve_by_products
-from flintloc.prove.orthonormal import any_orthonormal, orthonormalised
+from flintloc.prove.orthonormal import any_orthonormal, orthonormalised, turned
 
 PREC = 200
 NAN = arb("nan")
@@ -353,3 +353,9 @@ def test_solving_by_products_covers_every_member(is_complex):
         assert balls.largest_radius(solve_by_products(exact.balls(), right.balls())) < 2.0**-190
     assert holds(solve_by_products(arb_mat([[arb(2, 0.75)]]), identity(1))[0, 0], Fraction(4, 5))
     assert solve_by_products(arb_mat([[arb(1, 1.5)]]), identity(1)) is None
+
+
+def test_a_vector_with_no_entry_away_from_zero_may_be_turned_any_way():
+    wide = arb(-0.5, 0.75)
+    assert turned(acb_mat([[wide], [0]])).contains(acb_mat([[1.25], [0]]))
+    assert turned(acb_mat([[wide], [acb(0, wide)]])).contains(acb_mat([[1.25j], [1.25]]))
