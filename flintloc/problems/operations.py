@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import chain, product
 from typing import Any
 
-from flint import acb, acb_mat, arb_mat, fmpq_mat, fmpq_poly, nmod_mat
+from flint import acb, acb_mat, arb_mat, ctx, fmpq_mat, fmpq_poly, nmod_mat
 
 from flintloc.balls import (
     BallMatrix,
@@ -28,7 +28,7 @@ from flintloc.exact.fields.matrix import FieldMatrix
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.limits import MAX_EXTRA_BITS
 from flintloc.problems.kinds import Matrix
-from flintloc.prove.elimination import solve
+from flintloc.prove.elimination import SMALL_ORDER, solve
 
 _SHOWN_BITS = 16  # of a quotient, past the precision asked for
 _FIRST_EXTRA_BITS = 176  # pencils are mostly hard, and this covers their second round
@@ -212,7 +212,7 @@ class Quotient(Operation):
 
     def _apply(self, *operands: Any) -> Any:
         a, b = operands
-        return _divided(a, b) if isinstance(a, arb_mat | acb_mat) else b.solve(a)
+        return _divided(a, b, self.has_radius) if isinstance(a, arb_mat | acb_mat) else b.solve(a)
 
     def _enclose(self, prec: int) -> BallMatrix:
         """Keep the best quotient so far, since it often serves the next round too."""
@@ -242,13 +242,16 @@ class Quotient(Operation):
             vars(self)["_extra"], last = extra, radius
 
 
-def _divided(a: BallMatrix, b: BallMatrix) -> BallMatrix:
+def _divided(a: BallMatrix, b: BallMatrix, has_radius: bool) -> BallMatrix:
     if isinstance(a, acb_mat) and isinstance(b, arb_mat):
         short = shortened(a)
-        parts = _divided(side_by_side([short.real, short.imag]), b)
+        parts = _divided(side_by_side([short.real, short.imag]), b, has_radius)
         real, imag = column_groups(parts, [a.ncols()] * 2)
         return real + imag * acb(0, 1)
-    if (quotient := solve(shortened(b), shortened(type(b)(a)))) is None:
+    # Elimination in balls multiplies radii at each step. It is quicker only where bits are plenty.
+    is_tight = has_radius or ctx.prec < 10 * b.nrows() + 2 * _FIRST_EXTRA_BITS
+    algorithm = "precond" if is_tight and b.nrows() > SMALL_ORDER else None
+    if (quotient := solve(shortened(b), shortened(type(b)(a)), algorithm)) is None:
         raise ZeroDivisionError
     return quotient
 

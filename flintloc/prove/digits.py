@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
+from operator import add, mul
+from typing import Any, cast
 
 import numpy as np
 from flint import acb_mat, arb, arb_mat, ctx
@@ -59,14 +61,14 @@ def _real_digits(
     bias = (_OFFSET << bits) + half * ((1 << bits) - 1) // ((1 << width) - 1)
     left = arb_mat(len(rows), 1, [arb((bias, row - bits)) for row in rows])
     right = arb_mat(1, len(columns), list(map(power_of_two, columns)))
-    offsets = _at(bits + BOUND_BITS, lambda: left * right)
+    offsets = _at(bits + BOUND_BITS, mul, left, right)
     assert offsets == offsets  # balls are equal only if they are exact
     # All sums lie in [4, 8) times their scale, so rounding them puts them on one grid.
-    moved = _at(bits + 3, lambda: matrix + offsets).mid()
+    moved = _at(bits + 3, add, matrix, offsets).mid()
     # FLINT then joins each row into one integer, far faster than Python visits its entries.
     slots = [power_of_two(8 * size * at + bits - column) for at, column in enumerate(columns)]
     length = size * len(columns)
-    joined = _at(8 * length + BOUND_BITS, lambda: moved * arb_mat(len(slots), 1, slots))
+    joined = _at(8 * length + BOUND_BITS, mul, moved, arb_mat(len(slots), 1, slots))
     parts = map(arb.man_exp, joined.entries())  # this refuses an entry that is not exact
     lines = [
         (int(mantissa) << int(exponent - row)).to_bytes(length, "little")
@@ -82,13 +84,16 @@ def _real_digits(
     return digits.reshape(count, len(rows), len(columns))
 
 
-def _at(prec: int, operation: Callable[[], arb_mat]) -> arb_mat:
+def _at(prec: int, operation: Callable[..., arb_mat], *operands: arb_mat) -> arb_mat:
     """The result at just this precision, which code in another thread might change meanwhile."""
+    read = partial(getattr, ctx, "prec")
     while True:
         with working(prec):
-            result = operation()
-            if ctx.prec == prec:
-                return result
+            # No Python code runs between these three calls, so no other thread gets a turn there.
+            steps: list[Any] = [read, partial(operation, *operands), read]
+            before, result, after = map(partial.__call__, steps)
+        if before == after == prec:
+            return cast(arb_mat, result)
 
 
 def stripped(digits: Stack) -> Stack:
@@ -123,17 +128,6 @@ def multipliers(numbers: Stack, count: int) -> Stack:
     padded = np.zeros((numbers.shape[1], 2 * count), numbers.dtype)
     padded[:, count : count + len(numbers[:count])] = numbers[:count].T
     return np.ascontiguousarray(sliding_window_view(padded, count, axis=1)[:, :, ::-1])
-
-
-def carry(digits: Stack, width: int) -> Stack:
-    """Make the digits after the first small again, in place. The value stays exactly the same."""
-    parts, base = digits.view(float), 2.0**width
-    for _ in range(math.ceil(53 / width) - 1):
-        carries = np.rint(parts[1:] * (1 / base))
-        parts[:-1] += carries
-        carries *= base
-        parts[1:] -= carries
-    return digits
 
 
 def sums(digits: Stack, width: int, axis: int) -> list[arb]:

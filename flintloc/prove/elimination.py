@@ -19,6 +19,7 @@ from flintloc.balls import (
 )
 from flintloc.context import BOUND_BITS, working
 
+SMALL_ORDER = 12  # up to here, elimination in balls widens little, and keeps exact zeros
 _WIDE = 12
 _LONG_SOLVE = 5e8  # a few seconds
 _FIRST_BITS = 96

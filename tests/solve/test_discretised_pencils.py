@@ -110,3 +110,11 @@ def test_radii_far_below_the_target_cost_no_precision(monkeypatch):
         a, b = arb_mat([[1, arb.pi()], [2, 3]]), arb_mat([[2, 1], [arb(3).sqrt(), 5]])
     assert len(eig(a, b, digits=30)) == 2
     assert max(asked) < 400
+
+
+@pytest.mark.parametrize(("order", "bits", "digits"), [(32, 90, 15), (20, 150, 35)])
+def test_dividing_keeps_the_digits_that_the_radii_allow(order, bits, digits):
+    a, b = np.random.default_rng(order).integers(-9, 10, (2, order, order)).tolist()
+    with ctx.workprec(bits):
+        a, b = arb_mat(a) / 7, arb_mat(b) / 3
+    assert len(eig(a, b, digits=digits)) == order

@@ -15,9 +15,10 @@ from flint import acb_mat
 from flintloc.approximate.dense import limbs
 from flintloc.approximate.dense.digit_inverse import inverse_of
 from flintloc.approximate.dense.doubles import Array
+from flintloc.approximate.dense.limbs import carry
 from flintloc.approximate.dense.upwards import eigenvectors
 from flintloc.balls import BallMatrix, power_of_two
-from flintloc.prove.digits import carry, exact_width, from_balls, product, stripped
+from flintloc.prove.digits import exact_width, from_balls, product, stripped
 
 _SKEW_BITS = 8  # of its length, a vector keeps this little in the span of the earlier ones
 _SEEN_BITS = 34  # below this share of a vector, doubles don't show what sticks out of the span

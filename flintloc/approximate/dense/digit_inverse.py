@@ -12,8 +12,9 @@ import numpy as np
 
 from flintloc.approximate.dense import limbs
 from flintloc.approximate.dense.doubles import Array
+from flintloc.approximate.dense.limbs import carry
 from flintloc.balls import BallMatrix, power_of_two
-from flintloc.prove.digits import carry, product
+from flintloc.prove.digits import product
 
 _MOST_BITS = 800  # of condition. The cost grows with their cube, and elimination is then faster.
 _LEAST_GAIN = 25

@@ -1,4 +1,4 @@
-"""Stacks of digits, as in `prove/digits.py`: conversions, and the product with one row."""
+"""Stacks of digits, as in `prove/digits.py`: conversions, carrying, and a row product."""
 
 from __future__ import annotations
 
@@ -32,6 +32,17 @@ def leading(digits: Array, width: int, count: int | None = None) -> Array:
     top = digits[: count or math.ceil(53 / width) + 1]
     weights = 2.0 ** (-width * np.arange(len(top)))
     return np.asarray(weights @ top.reshape(len(top), -1)).reshape(top.shape[1:])
+
+
+def carry(digits: Array, width: int) -> Array:
+    """Make the digits after the first small again, in place. The value stays exactly the same."""
+    parts, base = digits.view(float), 2.0**width
+    for _ in range(math.ceil(53 / width) - 1):
+        carries = np.rint(parts[1:] * (1 / base))
+        parts[:-1] += carries
+        carries *= base
+        parts[1:] -= carries
+    return digits
 
 
 def add_row_product(total: Array, row: Array, matrix: Array) -> None:

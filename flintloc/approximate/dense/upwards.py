@@ -13,8 +13,9 @@ from flint import acb_mat, arb_mat
 
 from flintloc.approximate.dense import limbs
 from flintloc.approximate.dense.doubles import Array
+from flintloc.approximate.dense.limbs import carry
 from flintloc.balls import BallMatrix
-from flintloc.prove.digits import carry, from_balls, multipliers, stripped
+from flintloc.prove.digits import from_balls, multipliers, stripped
 
 _HEADROOM = 2  # bits: an eigenvalue is below 2^this
 

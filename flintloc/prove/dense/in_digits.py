@@ -77,7 +77,7 @@ class InDigits:
         with working(BOUND_BITS):
             slack, found = witness.order * self._slack(count), digits.sums(residual, self._width, 0)
             return [
-                (column + slack) * power_of_two(scale) + blur
+                ((column + slack) * power_of_two(scale) + blur).upper()
                 for column, blur in zip(found, blurs, strict=True)
             ]
 

@@ -66,6 +66,8 @@ def prove_spectrum(setting: Setting, witness: Witness) -> list[Claim] | Failure:
     """The claims, in the order of the witness's blocks, or where the proof failed."""
     witness = replace(witness)  # matrices are mutable, so what it has cached may be stale
     parts = (setting.matrix, witness.basis, witness.inverse, *witness.blocks)
+    if sum(map(len, witness.spans)) != witness.order:
+        return Failure([], [])
     if witness.pairs and not all(isinstance(part, arb_mat) for part in parts):
         return Failure([], [])  # only real data has the symmetry that pairs rest on
     if any(witness.blocks[index].nrows() % 2 for index in witness.pairs):

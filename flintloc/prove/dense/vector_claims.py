@@ -19,10 +19,8 @@ from flintloc.balls import (
 )
 from flintloc.prove.dense.geometric_multiplicity import eigenvector_coordinates
 from flintloc.prove.dense.value_claims import Eigenvalue
-from flintloc.prove.elimination import normal_form, solve
+from flintloc.prove.elimination import SMALL_ORDER, normal_form, solve
 from flintloc.prove.orthonormal import any_orthonormal, orthonormalised
-
-_SMALL_ORDER = 12
 
 
 @dataclass(frozen=True)
@@ -96,7 +94,7 @@ def dual_bases(bases: list[acb_mat]) -> list[acb_mat] | None:
     """For bases V_k that together span the whole space, the rows W_k with W_k·V_l = δ_kl·I."""
     together = side_by_side(bases).transpose()
     # Elimination in balls would multiply the radii of an ill-conditioned basis at each step.
-    algorithm = "precond" if together.nrows() > _SMALL_ORDER else None
+    algorithm = "precond" if together.nrows() > SMALL_ORDER else None
     inverse = solve(together, acb_mat(identity(together.nrows())), algorithm)
     if inverse is None:
         return None

@@ -14,6 +14,7 @@ from flintloc.balls import exponent_above, identity, power_of_two, row_sums
 from flintloc.prove import digits
 from flintloc.prove.dense import rank_one
 from flintloc.prove.dense.in_digits import InDigits
+from flintloc.prove.dense.proof import Failure, Setting, prove_spectrum
 from flintloc.prove.dense.witness import Witness
 
 
@@ -87,7 +88,7 @@ def test_the_largest_products_are_exact(terms, count, unit):
 def test_sums_of_moduli(axis):
     rng = np.random.default_rng(0)
     stack = rng.integers(-(2**52), 2**52, (4, 3, 10)).astype(float).view(complex)
-    exact = limbs.to_balls(digits.carry(np.concatenate([0 * stack, stack]), 20), 20) * 2**80
+    exact = limbs.to_balls(limbs.carry(np.concatenate([0 * stack, stack]), 20), 20) * 2**80
     lines = (exact if axis else exact.transpose()).tolist()
     for bound, line in zip(digits.sums(stack, 20, axis), lines, strict=True):
         assert sum(map(size, line)) <= bound < 1.01 * sum(map(size, line))
@@ -176,3 +177,10 @@ def test_a_large_result_passes_the_checker(tmp_path):
     rows = [[fmpq(rng.randint(-9, 9), 7) * 8 ** (i - j + 40) for j in range(33)] for i in range(33)]
     flintloc.eig(rows, digits=30).save(tmp_path / "scaled.json")
     assert flintloc.verify(tmp_path / "scaled.json")
+
+
+def test_blocks_that_leave_a_column_out_prove_nothing():
+    matrix = block_diagonal([identity(1) * at for at in range(32)])
+    blocks = tuple(identity(1) * at for at in range(31))
+    setting = Setting(matrix, 100, wants="values", is_refined=True)
+    assert isinstance(prove_spectrum(setting, Witness(identity(32), identity(32), blocks)), Failure)
