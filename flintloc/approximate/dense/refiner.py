@@ -61,8 +61,10 @@ class Refiner:
 
     @property
     def scaling(self) -> list[int] | None:
-        """The exponents that balanced the matrix for the latest witness, if they are known."""
-        return self._scaling or (None if self._is_resumed else [0] * self._blocks.order)
+        """The exponents of the balancing, if the rows of the latest residual follow them."""
+        if self._is_resumed or self._starts.has_substituted:
+            return None
+        return self._scaling or [0] * self._blocks.order
 
     def fall_short(self, blocks: Iterable[int]) -> None:
         """Note that only these blocks of the latest witness need more precision."""

@@ -87,6 +87,7 @@ class Starts:
         """`by_blocks` gives a witness for a matrix that is block triangular."""
         self._method, self._by_blocks, self._is_hard = method, by_blocks, False
         self._rough: _InDoubles | None = None
+        self.has_substituted = False  # whether `by_blocks` gave a start
         self._probe: Probe | None = None
 
     def __call__(self, task: Task) -> Iterator[Start]:
@@ -126,6 +127,7 @@ class Starts:
             require(0 if task.aim is None else _HARD_MATRIX_BITS)
         may_split = self._method != "krylov" and not doubles.is_irreducible
         if may_split and (witness := self._by_blocks(task)) is not None:
+            self.has_substituted = True
             return witness
         self._probe = self._probe or Probe()
         offset = task.offset or acb()

@@ -119,3 +119,9 @@ def test_left_vectors_of_an_inexact_and_ill_conditioned_matrix_take_one_proof():
     reports = []
     spectrum = eig(arb_mat(hard.frank(33)) / 3, digits=15, left=True, progress=reports.append)
     assert len(spectrum) == 33 and sum(report.stage == "prove" for report in reports) == 1
+
+
+def test_a_triangular_matrix_takes_one_proof():
+    rng, reports = np.random.default_rng(0), []
+    spectrum = eig(np.triu(rng.integers(-9, 10, (100, 100))), digits=30, progress=reports.append)
+    assert has_digits(spectrum, 30) and sum(report.stage == "prove" for report in reports) == 1
