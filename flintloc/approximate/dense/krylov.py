@@ -89,7 +89,7 @@ def _probe(matrix: BallMatrix, probe: Probe, signal: int, offset: acb, aim: Aim)
     bits = math.ceil(probe.bits)
     form = _Form(matrix, bits, None, stop_at_noise=True)
     if form.top is not None:
-        probe.bits = form.top
+        probe.bits = max(form.top, bits + _BELOW_NOISE)
         require(aim.for_gap(-signal, -form.top))
     elif form.find_values() and all(map(is_resolved, form.errors, form.gaps)):
         probe.bits, errors = math.inf, [error + bits - signal for error in form.errors]
