@@ -238,6 +238,11 @@ def blurred_evenly(matrix: BallMatrix, radius: arb) -> BallMatrix:
     return blurred(matrix, [radius] * matrix.nrows(), [ONE] * matrix.ncols())
 
 
+def is_exact(matrix: BallMatrix) -> bool:
+    """Whether no entry has a radius. Only then is a ball equal even to itself."""
+    return bool(matrix == matrix)
+
+
 def holds_zero(matrix: BallMatrix) -> bool:
     """Whether the zero matrix is a member."""
     return bool(matrix.contains(type(matrix)(matrix.nrows(), matrix.ncols())))

@@ -53,8 +53,8 @@ class Problem(ABC):
         return log2(largest(number.abs_upper() for number in numbers)) - log2(radius)
 
     def least_accuracy(self, prec: int) -> float:
-        """At most the accuracy, and perhaps far quicker to find."""
-        return self.accuracy(prec)
+        """At most the accuracy, from a quick look; −∞ where there is no such look."""
+        return -math.inf
 
     @cached_property
     def height(self) -> int:

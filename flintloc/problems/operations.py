@@ -28,7 +28,7 @@ from flintloc.exact.fields.matrix import FieldMatrix
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.limits import MAX_EXTRA_BITS
 from flintloc.problems.kinds import Matrix
-from flintloc.prove.elimination import SMALL_ORDER, solve
+from flintloc.prove.elimination import solve
 
 _SHOWN_BITS = 16  # of a quotient, past the precision asked for
 _FIRST_EXTRA_BITS = 176  # pencils are mostly hard, and this covers their second round
@@ -248,10 +248,9 @@ def _divided(a: BallMatrix, b: BallMatrix, has_radius: bool) -> BallMatrix:
         parts = _divided(side_by_side([short.real, short.imag]), b, has_radius)
         real, imag = column_groups(parts, [a.ncols()] * 2)
         return real + imag * acb(0, 1)
-    # Elimination in balls multiplies radii at each step. It is quicker only where bits are plenty.
+    # Plain elimination is quicker only where bits are plenty.
     is_tight = has_radius or ctx.prec < 10 * b.nrows() + 2 * _FIRST_EXTRA_BITS
-    algorithm = "precond" if is_tight and b.nrows() > SMALL_ORDER else None
-    if (quotient := solve(shortened(b), shortened(type(b)(a)), algorithm)) is None:
+    if (quotient := solve(shortened(b), shortened(type(b)(a)), is_tight=is_tight)) is None:
         raise ZeroDivisionError
     return quotient
 

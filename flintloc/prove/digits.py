@@ -17,7 +17,7 @@ from flint import acb_mat, arb, arb_mat, ctx
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from flintloc.balls import BallMatrix, power_of_two
+from flintloc.balls import BallMatrix, is_exact, power_of_two
 from flintloc.context import BOUND_BITS, working
 
 Stack = NDArray[Any]
@@ -62,7 +62,7 @@ def _real_digits(
     left = arb_mat(len(rows), 1, [arb((bias, row - bits)) for row in rows])
     right = arb_mat(1, len(columns), list(map(power_of_two, columns)))
     offsets = _at(bits + BOUND_BITS, mul, left, right)
-    assert offsets == offsets  # balls are equal only if they are exact
+    assert is_exact(offsets)
     # All sums lie in [4, 8) times their scale, so rounding them puts them on one grid.
     moved = _at(bits + 3, add, matrix, offsets).mid()
     # FLINT then joins each row into one integer, far faster than Python visits its entries.

@@ -19,7 +19,7 @@ from flintloc.balls import (
 )
 from flintloc.context import BOUND_BITS, working
 
-SMALL_ORDER = 12  # up to here, elimination in balls widens little, and keeps exact zeros
+_SMALL_ORDER = 12  # up to here, elimination in balls widens little, and keeps exact zeros
 _WIDE = 12
 _LONG_SOLVE = 5e8  # a few seconds
 _FIRST_BITS = 96
@@ -73,8 +73,13 @@ def promising_rows(basis: BallMatrix) -> list[int]:
     return sorted(rows)
 
 
-def solve(square: BallMatrix, right: BallMatrix, algorithm: str | None = None) -> BallMatrix | None:
-    """An enclosure of square⁻¹·right; None unless `square` is proved invertible."""
+def solve(square: BallMatrix, right: BallMatrix, *, is_tight: bool = False) -> BallMatrix | None:
+    """An enclosure of square⁻¹·right; None unless `square` is proved invertible.
+
+    At high precision FLINT eliminates in balls, which multiplies the radii at each step. With
+    `is_tight` it is told to precondition instead.
+    """
+    algorithm = "precond" if is_tight and square.nrows() > _SMALL_ORDER else None
     work = square.nrows() ** 2 * right.ncols() * (2 + ctx.prec / 64) ** 1.4
     is_long = work * (3 if isinstance(square, acb_mat) else 1) > _LONG_SOLVE
     if is_long and (solved := solve_by_products(square, right)) is not None:

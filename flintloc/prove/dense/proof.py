@@ -90,7 +90,8 @@ def prove_spectrum(setting: Setting, witness: Witness) -> list[Claim] | Failure:
         bases = enclose_subspaces(witness, sites, cones, setting.prec, is_rough=setting.is_refined)
         vectors, rows = _vectors(setting, values, cones, dimensions, bases)
     if None in vectors:
-        return Failure(sites, [index for index, found in enumerate(vectors) if found is None], True)
+        failed = [index for index, found in enumerate(vectors) if found is None]
+        return Failure(sites, failed, is_isolated=True)
     epsilons, chosen = (
         [cone.epsilon for cone in cones],
         _choices(setting, sites, cones, values, rows, dimensions),

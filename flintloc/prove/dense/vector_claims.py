@@ -19,7 +19,7 @@ from flintloc.balls import (
 )
 from flintloc.prove.dense.geometric_multiplicity import eigenvector_coordinates
 from flintloc.prove.dense.value_claims import Eigenvalue
-from flintloc.prove.elimination import SMALL_ORDER, normal_form, solve
+from flintloc.prove.elimination import normal_form, solve
 from flintloc.prove.orthonormal import any_orthonormal, orthonormalised
 
 
@@ -93,9 +93,7 @@ def orthonormal_vectors(space: Subspace, metric: BallMatrix | None) -> Vectors |
 def dual_bases(bases: list[acb_mat]) -> list[acb_mat] | None:
     """For bases V_k that together span the whole space, the rows W_k with W_k·V_l = δ_kl·I."""
     together = side_by_side(bases).transpose()
-    # Elimination in balls would multiply the radii of an ill-conditioned basis at each step.
-    algorithm = "precond" if together.nrows() > SMALL_ORDER else None
-    inverse = solve(together, acb_mat(identity(together.nrows())), algorithm)
+    inverse = solve(together, acb_mat(identity(together.nrows())), is_tight=True)
     if inverse is None:
         return None
     return [part.transpose() for part in column_groups(inverse, (b.ncols() for b in bases))]

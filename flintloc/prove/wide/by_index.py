@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING
 
 from flint import acb, arb, arb_mat
 
-from flintloc.balls import ZERO, BallMatrix, largest
+from flintloc.balls import ZERO, BallMatrix, largest, ones
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.wide.discs import gershgorin
-from flintloc.prove.wide.moduli import column, moduli
+from flintloc.prove.wide.moduli import moduli
 
 if TYPE_CHECKING:  # it loads NumPy
     from flintloc.prove.wide.congruent import Congruent
@@ -100,7 +100,7 @@ def gershgorin_ends(matrix: BallMatrix) -> Ends:
     """For B = I: any k + 1 rows bound λₖ from above, by the discs of their principal submatrix."""
     with working(BOUND_BITS):
         sizes = moduli(matrix)
-    (discs,) = gershgorin(matrix, sizes, [column([arb(1)] * matrix.nrows())])
+    (discs,) = gershgorin(matrix, sizes, [ones(matrix.nrows(), 1)])
     boxes = [disc.box.real for disc in discs]
     return sorted(map(arb.lower, boxes)), sorted(map(arb.upper, boxes))
 

@@ -9,15 +9,9 @@ from operator import add
 
 from flint import arb, arb_mat
 
-from flintloc.balls import ONE, BallMatrix, adjoint, product
+from flintloc.balls import ONE, BallMatrix, adjoint, is_exact, product
 from flintloc.context import BOUND_BITS, working
-from flintloc.prove.wide.moduli import (
-    MARGIN,
-    Members,
-    is_exact,
-    minus_diagonal,
-    root,
-)
+from flintloc.prove.wide.moduli import MARGIN, Members, minus_diagonal, root
 from flintloc.prove.wide.sizes import WIDER, Sizes
 
 # Proposes weights for the 2-norm of a named matrix of bounds. Any answer is valid.

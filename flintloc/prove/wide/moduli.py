@@ -54,11 +54,6 @@ def as_balls(matrix: Any) -> BallMatrix:
     return matrix if isinstance(matrix, arb_mat | acb_mat) else matrix.balls()
 
 
-def is_exact(matrix: BallMatrix) -> bool:
-    """Whether no entry has a radius."""
-    return bool(matrix == matrix.mid())
-
-
 def around(centre: BallMatrix, sizes: arb_mat, *, is_real: bool) -> BallMatrix:
     """An enclosure of the matrices, or of the real ones, within `sizes` of a member of `centre`."""
     spread = sizes * UNIT

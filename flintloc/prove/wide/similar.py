@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from flintloc.balls import UNIT
+from flintloc.balls import UNIT, is_exact
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.dense.similarity import inverse_defects, with_tail
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.wide.enclosure import DoubleMatrix, Enclosure, Rectangles
-from flintloc.prove.wide.moduli import Members, as_balls, column, diagonal, is_exact
+from flintloc.prove.wide.moduli import Members, as_balls, column, diagonal
 from flintloc.prove.wide.octagons import octagon
 from flintloc.prove.wide.residuals import residual
 from flintloc.prove.wide.sizes import WIDER, Sizes

@@ -8,17 +8,22 @@ from operator import mul
 
 from flint import acb_mat, arb, arb_mat
 
-from flintloc.balls import ZERO, BallMatrix, adjoint, column_groups, largest, product, side_by_side
+from flintloc.balls import (
+    ZERO,
+    BallMatrix,
+    adjoint,
+    column_groups,
+    is_exact,
+    largest,
+    product,
+    side_by_side,
+)
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.wide import angles, by_index
 from flintloc.prove.wide.by_index import ABOVE, BELOW, Ends, Weighting
 from flintloc.prove.wide.congruent import Congruent, Deviation, Weigh, skew
 from flintloc.prove.wide.hermitian import entry_bounds
-from flintloc.prove.wide.moduli import (
-    is_exact,
-    minus_diagonal,
-    root,
-)
+from flintloc.prove.wide.moduli import minus_diagonal, root
 from flintloc.prove.wide.sizes import Sizes
 
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from flint import acb_mat, arb, arb_mat
 
-from flintloc.balls import ONE, UNIT, BallMatrix, largest
-from flintloc.prove.wide.moduli import MARGIN, OutOfRangeError, column, ratios, root
+from flintloc.balls import UNIT, BallMatrix, largest, ones
+from flintloc.prove.wide.moduli import MARGIN, OutOfRangeError, ratios, root
 
 Array = Any
 
@@ -213,7 +213,7 @@ class Sizes:
 
     def norm(self, weights: arb_mat | None = None) -> arb:
         """A bound on the 2-norm of each matrix with at most these moduli, from any weights."""
-        weights = column([ONE] * self.shape[1]) if weights is None else weights
+        weights = ones(self.shape[1], 1) if weights is None else weights
         # Collatz and Wielandt: no eigenvalue of SᵀS is above the largest of these ratios.
         image = self.transpose() @ (self @ Sizes.of(weights))
         return root(largest(ratios(image.balls(), weights)))

@@ -10,7 +10,14 @@ from typing import Any
 from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat, fmpz_mat
 
 from flintloc import limits
-from flintloc.balls import BallMatrix, magnitudes, norm_bound, power_of_two, real_if_proved
+from flintloc.balls import (
+    BallMatrix,
+    is_exact,
+    magnitudes,
+    norm_bound,
+    power_of_two,
+    real_if_proved,
+)
 from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError
 from flintloc.exact.matrix import GaussianMatrix
@@ -111,8 +118,7 @@ def from_cells(columns: int, cells: Sequence[Any]) -> Matrix:
 def _from_balls(entries: BallMatrix) -> Matrix | None:
     """Balls of ordinary size, some with a radius. Any others are left to the loop that checks."""
     with working(BOUND_BITS):
-        # Balls are equal only if they are exact.
-        if not norm_bound(entries) < 1e300 or entries == entries:
+        if not norm_bound(entries) < 1e300 or is_exact(entries):
             return None
         if min(filterfalse(arb.is_zero, magnitudes(entries * 1))) < _TINY:
             return None
