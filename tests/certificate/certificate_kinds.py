@@ -1,5 +1,7 @@
 """One small result for each proof of version 2. The files in version2/ were saved from these."""
 
+from unittest import mock
+
 import numpy
 from flint import acb, arb
 from scipy.sparse import diags
@@ -51,6 +53,13 @@ def cell(rows="[t 1; t 3 + t]", **options):
     return seen[0]
 
 
+def with_far_terms():
+    """The solver uses them only from an order whose file would be large."""
+    rows = numpy.random.default_rng(0).integers(-9, 10, (7, 7)).tolist()
+    with mock.patch("flintloc.approximate.wide.widths.Condition._has_far_terms", return_value=True):
+        return eig(blurred(rows, 0.01), left=True)
+
+
 MAKERS = {
     "pencil": lambda: eig(GENERAL, SYMMETRIC, left=True),
     "pencil_constrained": lambda: eig(GENERAL, [[1, 2, 3], [0, 1, 1], [1, 3, 4]], left=True),
@@ -78,6 +87,7 @@ MAKERS = {
     "by_index_svd": lambda: svd(blurred([*SYMMETRIC, [1, 1, 1]])),
     "weighted": lambda: eig(blurred(GENERAL), left=True),
     "weighted_cluster": lambda: eig(blurred([[1, 1, 0], [0, 1, 1], [0, 0, 6]], 0.01)),
+    "weighted_far": with_far_terms,
     "weighted_cell": cell,
     "rouche": lambda: roots([1, -6, 11, arb(-6, 0.3)]),
 }

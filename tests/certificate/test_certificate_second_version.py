@@ -336,6 +336,11 @@ FORGERIES = [
     ("weighted", {"witness.left_widths": [[ZERO] * 3] * 3}, "cone condition"),
     ("weighted", {"witness.widths.0.0": "0x1p-99"}, "inside a cluster"),
     ("weighted", {"witness.widths": negated}, "not negative"),
+    ("weighted_far", {"witness.lengths": [ZERO] * 7}, "exceed their length"),
+    ("weighted_far", {"witness.left_lengths": [ZERO] * 7}, "exceed their length"),
+    ("weighted_far", {"witness.middle": doubled}, "exceed their length"),
+    ("weighted_far", {"witness.far.0": [0]}, "same centre"),
+    ("weighted_far", {"witness.far": [[]]}, "expected 7 lists"),
     ("weighted", {"witness.inverse": doubled}, "not proved invertible"),
     (
         "weighted",

@@ -15,7 +15,9 @@ from scipy import linalg
 from flintloc.approximate.dense.doubles import Array, to_balls
 from flintloc.approximate.wide.arrays import as_array, as_column, exponent_of
 from flintloc.approximate.wide.perron import perron
+from flintloc.approximate.wide.widths import LEAST_SIZE, Condition, Solution
 from flintloc.balls import power_of_two
+from flintloc.prove.wide.far_terms import FarTerms
 from flintloc.prove.wide.general import Partition
 from flintloc.prove.wide.numerical_range import TURNS
 from flintloc.prove.wide.similar import Similar
@@ -25,10 +27,6 @@ from flintloc.structure import connected
 
 Places = tuple[int, ...]
 
-_SLACK = 2.0**-7  # the condition is solved for bounds that are this much larger
-_MOST_STEPS = 80
-_SPARSE_STEPS = 8  # after these, an entry of W that is still 0 is not worth keeping so
-_LEAST_SIZE, _LEAST_WIDTH = 1e-110, 1e-190  # their product does not underflow
 _SAFE = 0.995  # for a spectral radius that must be below 1
 
 
@@ -36,7 +34,8 @@ _SAFE = 0.995  # for a spectral radius that must be below 1
 class _Plan:
     """What one cluster needs, which does not depend on the other clusters."""
 
-    widths: list[Array]  # its columns of W, and perhaps of the left one
+    sides: list[Solution]  # its columns of the right one, and perhaps of the left one
+    is_far: Array
     weights: list[Array]
     rows: Places
     extents: list[float]  # how far its box reaches from its first centre, by TURNS
@@ -50,21 +49,20 @@ class Planner:
         """`basis` is a multiple of P, if vectors are wanted."""
         centres = acb_mat([matrix.centres])
         self.exponent = exponent = exponent_of(centres, matrix.sizes)
-        sizes = matrix.sizes.doubles(exponent) * (1 + _SLACK)
-        sizes = np.maximum(sizes, _LEAST_SIZE * (matrix.sizes.digits > 0))
-        self._sides = [sizes, sizes.T] if has_left else [sizes]
         # Two doubles for each centre show gaps that one would lose.
         high = as_array(centres, exponent)
         low = as_array(centres * power_of_two(-exponent) - to_balls(high))
         self._offsets = (high.T - high) + (low.T - low)
         self._gaps = np.maximum(np.abs(self._offsets) - 1e-30 * np.abs(high), 0)
+        self._condition = Condition(matrix, exponent, self._gaps, has_left=has_left)
+        self._sizes = self._condition.sizes
         shifts = (acb_mat([matrix.diagonal]) - centres) * power_of_two(-exponent)
         self._shifts = [
             (float(z.real.abs_upper()), float(z.imag.abs_upper())) for z in shifts.entries()
         ]
         self._basis = basis
         self._plans: dict[Places, _Plan | None] = {}
-        self._clusters: list[Places] = [(at,) for at in range(len(sizes))]
+        self._clusters: list[Places] = [(at,) for at in range(len(self._sizes))]
         self.join([])
 
     @property
@@ -80,7 +78,7 @@ class Planner:
     def is_swamped(self) -> bool:
         """Whether the radii mix up even the typical eigenvalue, which no other basis would mend."""
         others = self._gaps + np.diag(np.full(len(self._gaps), math.inf))
-        is_mixed = 8 * self._sides[0].diagonal() > others.min(axis=1)
+        is_mixed = 8 * self._sizes.diagonal() > others.min(axis=1)
         return len(self._clusters) == 1 and bool(2 * is_mixed.sum() > len(others))
 
     def partition(self) -> Partition:
@@ -90,9 +88,17 @@ class Planner:
             Cluster(places, tuple(map(as_column, plan.weights)), plan.rows)
             for places, plan in zip(self._clusters, plans, strict=True)
         )
-        sides = zip(*(plan.widths for plan in plans), strict=True)
-        widths = [Sizes.of_doubles(np.hstack(side)[:, order]) for side in sides]
-        return Partition(tuple(clusters), *widths)
+
+        def whole(parts: Iterable[Array]) -> Array:
+            return np.hstack(list(parts))[:, order]
+
+        is_far, widths, far = whole(plan.is_far for plan in plans), [], []
+        for side in zip(*(plan.sides for plan in plans), strict=True):
+            widths.append(Sizes.of_doubles(whole(part.widths for part in side)))
+            lengths = Sizes.of_doubles(whole(part.lengths for part in side))
+            far.append(FarTerms(is_far, lengths) if is_far.any() else None)
+        left_widths, left_far = (widths[1], far[1]) if len(far) > 1 else (None, None)
+        return Partition(tuple(clusters), widths[0], left_widths, far[0], left_far)
 
     def give_up(self, failed: Iterable[int]) -> None:
         """Join these clusters, at which the proof failed after all, to their neighbours."""
@@ -121,47 +127,20 @@ class Planner:
         if not clusters:
             return
         columns = np.concatenate(clusters)
-        solved = [self._widths(sizes, columns) for sizes in self._sides]
-        spread = None if self._basis is None else np.abs(self._basis) @ solved[0]
-        seconds, start = self._sides[0][columns] @ solved[0], 0
+        solved, is_far = self._condition.solve(self._labels, columns)
+        is_solved, start = np.isfinite(sum(side.lengths for side in solved)), 0
+        spread = None if self._basis is None else np.abs(self._basis) @ solved[0].widths
         for places in clusters:
             own = slice(start, start := start + len(places))
-            widths = [side[:, own] for side in solved]
-            is_solved = all(np.isfinite(part).all() for part in widths)
-            rows = (
-                self._rows(places, widths, None if spread is None else spread[:, own])
-                if is_solved
-                else None
-            )
             self._plans[places] = None
+            if not is_solved[0, own.start]:
+                continue
+            sides = [side.cut(own) for side in solved]
+            widths = [side.widths for side in sides]
+            rows = self._rows(places, widths, None if spread is None else spread[:, own])
             if rows is not None:
-                weights, extents = self._box(places, seconds[own, own])
-                self._plans[places] = _Plan(widths, weights, rows, extents)
-
-    def _widths(self, sizes: Array, columns: Array) -> Array:
-        """The least W, by Jacobi's iteration from 0. A cluster that has none gets NaN."""
-        own, hollow = sizes.diagonal()[:, None], sizes - np.diag(sizes.diagonal())
-        found = np.full((len(sizes), len(columns)), np.nan)
-        places, widths = np.arange(len(columns)), np.zeros_like(found)
-        for step in range(_MOST_STEPS):
-            inside = self._labels[:, None] == self._labels[columns]
-            together = inside[columns]
-            loads = sizes[:, columns] + hollow @ widths
-            restricted = np.where(together, loads[columns], 0)
-            rooms = self._gaps[:, columns] - own - restricted.diagonal()
-            np.fill_diagonal(restricted, 0)
-            loads = np.where(inside, 0, loads + widths @ restricted)
-            is_filled = (loads > 0) | (~inside & (step >= _SPARSE_STEPS))
-            new = np.where(is_filled, np.maximum(loads / rooms, _LEAST_WIDTH), 0)
-            has_failed = ((is_filled & ~(rooms > 0)) | ~(new < 1e60)).any(axis=0)
-            is_moving = (new > widths * (1 + _SLACK / 4)).any(axis=0)
-            has_failed, is_moving = together @ has_failed, together @ is_moving
-            is_done, goes_on = ~has_failed & ~is_moving, ~has_failed & is_moving
-            found[:, places[is_done]] = widths[:, is_done]
-            columns, places, widths = columns[goes_on], places[goes_on], new[:, goes_on]
-            if not columns.size:
-                break
-        return found
+                weights, extents = self._box(places, sides[0].second[list(places)])
+                self._plans[places] = _Plan(sides, is_far[:, own], weights, rows, extents)
 
     def _rows(self, places: Places, widths: list[Array], spread: Array | None) -> Places | None:
         """Rows in which the basis has a normal form. A cluster may do without, but not a vector."""
@@ -186,7 +165,7 @@ class Planner:
         if len(places) == 1:
             return [], [shift + second[0, 0] for shift in self._shifts[places[0]] for _ in "+-"]
         sizes, offsets = (
-            self._sides[0][np.ix_(places, places)] + second,
+            self._sizes[np.ix_(places, places)] + second,
             self._offsets[places, places[0]],
         )
         leads = [(offsets * turn.conjugate()).real for turn in TURNS]
@@ -219,10 +198,10 @@ class Planner:
 
     @cached_property
     def _pressures(self) -> Array:
-        sizes = self._sides[0]
+        sizes = self._sizes
         ties, own = np.sqrt(sizes) * np.sqrt(sizes.T), sizes.diagonal()
         return np.asarray(
-            np.nan_to_num((own[:, None] + own + 2 * ties + _LEAST_SIZE) / self._gaps).T
+            np.nan_to_num((own[:, None] + own + 2 * ties + LEAST_SIZE) / self._gaps).T
         )
 
 

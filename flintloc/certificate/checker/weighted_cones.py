@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
 from operator import mul
 from typing import Any, NamedTuple
 
 from .bases import identity_rows
-from .bounds import ONE, UNIT, Box, located, require, rounded_up
+from .bounds import ONE, Box, located, require, rounded_up
+from .far_terms import FarTerms
 from .matrices import Matrix, identity
 from .reading import (
     Record,
@@ -24,6 +24,7 @@ from .reading import (
     typed,
 )
 from .regions import Claim, Region, check_claim, flatten_real, require_disjoint
+from .similar import Similar, entrywise, similar
 from .solving import exact_inverse, solve
 from .spaces import VECTORS, Frame, Space, check_inside, check_structure
 from .weights import (
@@ -40,81 +41,35 @@ from .weights import (
 )
 
 TURNS = {"right": (1, 0), "left": (-1, 0), "top": (0, -1), "bottom": (0, 1)}  # the conjugate of ω
-# Some axis or diagonal is within π/8 of z. So for t = 1 or 1 + i, a part of z·t has a modulus of
-# at least |z|·|t|·cos(π/8). The factors are just above 1/(|t|·cos(π/8)).
-OCTAGON = (UNIT, Fraction(70936, 2**16)), (Box.point(ONE, ONE), Fraction(50160, 2**16))
-
-
-class Similar(NamedTuple):
-    """|J − diag(centres)| ≤ sizes in each entry, and Jₖₖ lies in diagonal[k]."""
-
-    centres: list[Box]
-    sizes: Matrix  # C
-    diagonal: list[Box]
-
-
-def entrywise(choose: Callable[..., int], *parts: Matrix) -> Matrix:
-    """The least or the largest of some exact real matrices."""
-    scale = math.lcm(*(part.scale for part in parts))
-    grid = list(map(choose, *(part.over(scale).real for part in parts)))
-    return Matrix.whole(grid, scale, parts[0].width)
-
-
-def octagon(residual: Matrix, a: Matrix, basis: Matrix) -> Matrix:
-    """A bound on the moduli of the residual, whose radii come from those of `a`."""
-    bounds = []
-    for turn, factor in OCTAGON:
-        turned = residual.middle().scaled(turn) + (a - a.middle()) @ basis.scaled(turn)
-        sides = zip(turned.real, turned.across, turned.imag, turned.up, strict=True)
-        reach = [max(abs(x) + across, abs(y) + up) for x, across, y, up in sides]
-        bounds.append(Matrix.whole(reach, turned.scale, turned.width).scaled(Box.point(factor)))
-    return entrywise(max, *bounds)
-
-
-def similar(members: Sequence[Matrix], basis: Matrix, witness: Record) -> Similar:
-    """J = Λ + P⁻¹R + Σ tᵢ·P⁻¹SᵢP, where P⁻¹ = Y + E(I − E)⁻¹Y."""
-    (base, *slopes), order = members, basis.width
-    inverse, blocks = (
-        witness.get("inverse", points, basis.shape()),
-        witness.get("blocks", each, points),
-    )
-    require(sum(block.width for block in blocks) == order, "the blocks do not fill the matrix")
-    model = Matrix.diagonal_blocks(blocks)
-    defects = (inverse @ basis).shifted(UNIT).row_sums()
-    require(max(defects) < 1, "the witness's basis is not proved invertible")
-    residual = base @ basis - basis @ model
-    sizes = residual.moduli()
-    if not residual.is_real():
-        sizes = entrywise(min, sizes, octagon(residual, base, basis))
-    moves = [inverse @ (slope @ basis) for slope in slopes]
-    leading = sum((move.moduli() for move in moves), inverse.moduli() @ sizes)
-    tops = Matrix.whole([max(leading.real[k::order]) for k in range(order)], leading.scale, order)
-    rest = Matrix.column([rounded_up(row / (1 - max(defects))) for row in defects]) @ tops
-    entries = []
-    for k in range(order):
-        entry = model.part([k], [k]) + inverse.part([k]) @ residual.columns([k])
-        entry = sum((move.part([k], [k]).scaled(Box(-ONE, ONE)) for move in moves), entry)
-        entries.append(entry.blurred(rest.part([k], [k])).box(0, 0))
-    return Similar(diagonal(model), model.hollow().moduli() + leading + rest, entries)
 
 
 def require_cones(
-    centres: list[Box], sizes: Matrix, clusters: list[list[int]], widths: Matrix
-) -> Matrix:
-    """Prove (G + W·M)ᵢₖ ≤ |cᵢ − cₖ|·Wᵢₖ between clusters, for G = C + C·W. Returns C·W."""
+    matrix: Similar, clusters: list[list[int]], witness: Record, side: str = ""
+) -> tuple[Matrix, Matrix]:
+    """Prove (G + W·M)ᵢₖ ≤ |cᵢ − cₖ|·Wᵢₖ between clusters, for J or for Jᵀ. Returns W and G − C."""
+    centres, sizes = matrix.centres, matrix.sizes.transpose() if side else matrix.sizes
+    widths = witness.get(f"{side}widths", not_negative, sizes.shape())
     homes, order = {k: at for at, own in enumerate(clusters) for k in own}, len(centres)
     together = [homes[i] == homes[k] for i in range(order) for k in range(order)]
     require(not any(map(mul, widths.real, together)), "a width inside a cluster is not 0")
-    second = sizes @ widths
+    second, far = sizes @ widths, None
+    if matrix.far is not None:
+        split, reduced = matrix.far
+        require(not any(map(mul, reduced.is_far.real, together)), "a far term is in the cluster")
+        lengths = witness.get(f"{side}lengths", read_weights, order).transpose()
+        far = FarTerms(split.transposed() if side else split, reduced, lengths)
+        second = entrywise(min, second, far.second(widths))
     whole = sizes + second
-    inside = Matrix.whole(list(map(mul, whole.real, together)), whole.scale, order)
-    loads, at = whole + widths @ inside, Matrix.of([centres])
+    turns = widths @ Matrix.whole(list(map(mul, whole.real, together)), whole.scale, order)
+    if far is not None:
+        far.require_lengths(widths, turns)
+    loads, at = whole + turns, Matrix.of([centres])
     for place, (load, width) in enumerate(zip(loads.real, widths.real, strict=True)):
         i, k = divmod(place, order)
         square = (at.real[i] - at.real[k]) ** 2 + (at.imag[i] - at.imag[k]) ** 2
         is_met = (load * at.scale * widths.scale) ** 2 <= square * (width * loads.scale) ** 2
         require(together[place] or is_met, "the cone condition fails")
-    return second
+    return widths, second
 
 
 def hull(boxes: Sequence[Box]) -> Box:
@@ -244,11 +199,8 @@ def check_weighted(
         sorted(k for own in clusters for k in own) == list(range(order)),
         "the places must name each row once",
     )
-    bounds, widths = (
-        similar(family or [a], basis, witness),
-        witness.get("widths", not_negative, a.shape()),
-    )
-    second = require_cones(bounds.centres, bounds.sizes, clusters, widths)
+    bounds = similar(family or [a], basis, witness)
+    widths, second = require_cones(bounds, clusters, witness)
     found = [families(hint, own, bounds, second) for hint, own in zip(hints, clusters, strict=True)]
     boxes = [reduce(Box.common, (hull([d.box() for d in discs]) for discs in own)) for own in found]
     require_disjoint(boxes, "the boxes of clusters")
@@ -269,8 +221,7 @@ def check_weighted(
     )
     is_real = all(part is None or part.is_real() for part in (frame.metric, frame.embedding))
     if "left_widths" in witness:
-        left_widths = witness.get("left_widths", not_negative, a.shape())
-        require_cones(bounds.centres, bounds.sizes.transpose(), clusters, left_widths)
+        left_widths, _ = require_cones(bounds, clusters, witness, "left_")
         rows = solve(basis, identity(order), TAIL_BITS + basis.scale.bit_length())
         left = Side.of(
             (rows if frame.dual is None else rows @ frame.dual()).transpose(), left_widths

@@ -17,6 +17,7 @@ from flintloc.prove.realness import self_conjugate, settle_realness
 from flintloc.prove.wide import bases, numerical_range, weighted_cones
 from flintloc.prove.wide.discs import Census, clipped, gershgorin
 from flintloc.prove.wide.enclosure import DoubleMatrix, Enclosure
+from flintloc.prove.wide.far_terms import FarTerms
 from flintloc.prove.wide.moduli import around, as_balls
 from flintloc.prove.wide.numerical_range import Edge
 from flintloc.prove.wide.similar import Similar
@@ -31,6 +32,8 @@ class Partition:
     clusters: tuple[Cluster, ...]
     widths: Sizes  # W
     left_widths: Sizes | None = None  # the same for the transpose
+    far: FarTerms | None = None
+    left_far: FarTerms | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,7 @@ def separate(
 
     Otherwise, the pairs of clusters whose boxes meet; or None if the cone condition is unproved.
     """
-    second = holds(matrix, partition.clusters, partition.widths)
+    second = holds(matrix, partition.clusters, partition.widths, partition.far)
     if second is None:
         return None
     found = weighted_cones.regions(matrix, partition.clusters, second)
@@ -135,8 +138,8 @@ class _Side:
 def _left_side(
     setting: Setting, basis: BallMatrix, matrix: Similar, partition: Partition
 ) -> _Side | None:
-    widths = partition.left_widths
-    if widths is None or holds(matrix.transposed(), partition.clusters, widths) is None:
+    widths, far = partition.left_widths, partition.left_far
+    if widths is None or holds(matrix.transposed(), partition.clusters, widths, far) is None:
         return None
     inverse = solve(basis, type(basis)(identity(basis.nrows())))
     if inverse is None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -14,8 +16,10 @@ from flintloc.context import BOUND_BITS, working
 from flintloc.prove.dense.similarity import inverse_defects, with_tail
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.wide.enclosure import DoubleMatrix, Enclosure, Rectangles
+from flintloc.prove.wide.far_terms import Split
 from flintloc.prove.wide.moduli import Members, as_balls, column, diagonal
 from flintloc.prove.wide.octagons import octagon
+from flintloc.prove.wide.reduced_resolvents import ReducedResolvents
 from flintloc.prove.wide.residuals import residual
 from flintloc.prove.wide.sizes import WIDER, Sizes
 
@@ -50,10 +54,13 @@ class Similar:
     centres: list[acb]  # exact
     sizes: Sizes  # C
     diagonal: list[acb]
+    split: Callable[[], Split] | None = None  # found only where it is asked for
 
     def transposed(self) -> Similar:
         """The bounds on Jᵀ, whose invariant subspaces are the left ones of J."""
-        return replace(self, sizes=self.sizes.transpose())
+        split = self.split
+        mirrored = None if split is None else lambda: split().transposed()
+        return replace(self, sizes=self.sizes.transpose(), split=mirrored)
 
 
 class _Parts(NamedTuple):
@@ -82,21 +89,42 @@ def similar(
     if not spread.up.is_zero():
         with working(prec):
             reach = reach.smaller(octagon(whole, parts.residual, base.radii, witness.basis))
-    leading, terms = parts.inverse.moduli() @ reach, parts.inverse * whole.transpose()
+    rows, terms = parts.inverse.moduli(), parts.inverse * whole.transpose()
+    leading, sloped = rows @ reach, Sizes.zeros(reach.shape)
     shifts = Rectangles(terms.across.sum(1), terms.up.sum(1))
     for move in _moves(members, witness, prec):
-        leading += move.moduli()
+        sloped += move.moduli()
         shifts += Rectangles(move.across.diagonal(), move.up.diagonal())
     # P⁻¹ = Y + E(I − E)⁻¹Y: the last term adds row i's defect times the top of column j.
-    rest = Sizes.of(column(parts.defects)) * leading.max(0)
-    sizes = (parts.model.hollow() + leading + rest) * WIDER
+    rest = Sizes.of(column(parts.defects)) * (leading + sloped).max(0)
+    others = rest + parts.model.hollow() + sloped  # |N|
+    sizes = (leading + others) * WIDER
     reaches = (((part + rest.diagonal()) * WIDER).numbers() for part in (shifts.across, shifts.up))
     with working(prec):
         boxes = [
             centre + acb(UNIT * across, UNIT * up)
             for centre, across, up in zip(parts.centres, *reaches, strict=True)
         ]
-    return Similar(parts.centres, sizes, boxes)
+    if not isinstance(witness, DoubleWitness):
+        return Similar(parts.centres, sizes, boxes)
+
+    @cache
+    def split() -> Split:
+        radii, lengths = (base.radii + base.errors).moduli(), rows.transpose().length_row()
+        with working(BOUND_BITS):
+            norm = Sizes.of(column([radii.norm()]))
+        return Split(
+            known=(others + lengths.transpose() * parts.residual.moduli().length_row()) * WIDER,
+            leading=leading * WIDER,
+            spread=norm * WIDER,
+            pulls=(rows @ radii).transpose().length_row() * WIDER,
+            pushes=reach.length_row() * WIDER,
+            columns=Rectangles.of(witness.basis).moduli().length_row() * WIDER,
+            rows=lengths * WIDER,
+            resolvents=ReducedResolvents(witness.basis, witness.inverse, parts.centres),
+        )
+
+    return Similar(parts.centres, sizes, boxes, split)
 
 
 def _in_doubles(base: Enclosure, witness: DoubleWitness) -> _Parts | None:

@@ -207,9 +207,20 @@ class Sizes:
         top = self.exponents.max(axis, keepdims=True)
         return Sizes.above(self._on_grid(top, 0).max(axis, keepdims=True), top)
 
+    def root(self) -> Sizes:
+        """The square roots, entry by entry."""
+        spare = BITS - (self.exponents & 1)
+        squares = self.digits << spare
+        low = root_below(squares)
+        return Sizes.above(low + (low * low < squares), (self.exponents - spare) >> 1)
+
+    def length_row(self) -> Sizes:
+        """The Euclidean lengths of the columns."""
+        return (self * self).sum(0).root()
+
     def lengths(self) -> list[arb]:
-        """Bounds on the Euclidean lengths of the columns."""
-        return list(map(root, (self * self).sum(0).balls().entries()))
+        """The same, as exact balls."""
+        return list(self.length_row().balls().entries())
 
     def norm(self, weights: arb_mat | None = None) -> arb:
         """A bound on the 2-norm of each matrix with at most these moduli, from any weights."""
@@ -217,6 +228,10 @@ class Sizes:
         # Collatz and Wielandt: no eigenvalue of SᵀS is above the largest of these ratios.
         image = self.transpose() @ (self @ Sizes.of(weights))
         return root(largest(ratios(image.balls(), weights)))
+
+    def is_at_most(self, other: Sizes) -> Array:
+        """True only of the entries that are."""
+        return ~self._is_above(other)
 
     def is_within(self, first: Sizes, second: Sizes) -> Array:
         """True only of the entries that are at most the exact first·second."""

@@ -6,6 +6,8 @@ rows of K. Put G = C·(I + W), in those columns, and let M be the rows K of G. I
     (G + W·M)ᵢₖ ≤ |cᵢ − cₖ|·Wᵢₖ    for each i outside K and k in K,
 
 then J has an invariant subspace I + X with |X| ≤ W, on which it acts as diag(c_K) + F, |F| ≤ M.
+
+G − C bounds |(J − diag(c))·X|, so the bound of `far_terms.py` may take its place where it is less.
 """
 
 from __future__ import annotations
@@ -17,6 +19,7 @@ import numpy as np
 from flint import acb, arb_mat
 
 from flintloc.prove.wide.discs import Disc, common_box, weighted_discs
+from flintloc.prove.wide.far_terms import FarTerms
 from flintloc.prove.wide.gaps import gaps
 from flintloc.prove.wide.similar import Similar
 from flintloc.prove.wide.sizes import Sizes
@@ -39,8 +42,10 @@ class Region:
     families: list[tuple[Disc, ...]]  # each holds them all, and counts as Gershgorin's discs do
 
 
-def holds(matrix: Similar, clusters: Sequence[Cluster], widths: Sizes) -> Sizes | None:
-    """C·W, if the condition is proved for each cluster of a partition. W is `widths`."""
+def holds(
+    matrix: Similar, clusters: Sequence[Cluster], widths: Sizes, far: FarTerms | None = None
+) -> Sizes | None:
+    """G − C, if the condition is proved for each cluster of a partition. W is `widths`."""
     order = len(matrix.centres)
     homes = sorted((k, at) for at, cluster in enumerate(clusters) for k in cluster.places)
     if [k for k, _ in homes] != list(range(order)):
@@ -50,14 +55,22 @@ def holds(matrix: Similar, clusters: Sequence[Cluster], widths: Sizes) -> Sizes 
     if not widths[are_together].is_zero():
         return None
     second = matrix.sizes @ widths
+    if far is not None:
+        if matrix.split is None or (far.is_far & are_together).any():
+            return None
+        split = matrix.split()
+        by_lengths, known = split.couplings(widths, far)
+        second = second.smaller(by_lengths)
     whole = matrix.sizes + second  # G
-    loads = whole + widths @ whole.only(are_together)
-    is_met = loads.is_within(gaps(matrix.centres, ~are_together), widths)
+    turns = widths @ whole.only(are_together)  # W·M
+    if far is not None and not split.keeps_lengths(widths, far, known + turns):
+        return None
+    is_met = (whole + turns).is_within(gaps(matrix.centres, ~are_together), widths)
     return second if (is_met | are_together).all() else None
 
 
 def regions(matrix: Similar, clusters: Sequence[Cluster], second: Sizes) -> list[Region | None]:
-    """For clusters at which the condition holds, given C·W. None where the weights are useless."""
+    """Given G − C, for clusters that meet the condition. None where the weights are useless."""
     whole = matrix.sizes + second  # M is its part in a cluster
     drifts, reaches = (part.diagonal().balls().entries() for part in (second, whole))
 

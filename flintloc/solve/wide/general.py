@@ -52,7 +52,7 @@ def prove_general(
         candidates = _candidates(setting, members, base, precise, in_doubles)
         plain = base if setting.matrix is members.base else Enclosure.of(setting.matrix)
         for candidate in sorted(candidates, key=lambda each: each.planner.merit, reverse=True):
-            if (proof := _prove(setting, plain, candidate)) is not None:
+            if (proof := _prove(setting, base, plain, candidate)) is not None:
                 return proof
     return None
 
@@ -107,7 +107,9 @@ def _outline(basis: BallMatrix | DoubleMatrix, embedding: BallMatrix | None) -> 
     return np.nan_to_num(as_array(shown, exponent_of(shown)))
 
 
-def _prove(setting: Setting, plain: Enclosure, candidate: _Candidate) -> WideProof | None:
+def _prove(
+    setting: Setting, base: Enclosure, plain: Enclosure, candidate: _Candidate
+) -> WideProof | None:
     (witness, matrix, planner, noise), sketch = candidate, Sketch.around(plain)
     while True:
         partition = planner.partition()
@@ -130,7 +132,7 @@ def _prove(setting: Setting, plain: Enclosure, candidate: _Candidate) -> WidePro
     proved = list(filter(None, claims))
     order = ascending([acb(claim.value.ball) for claim in proved])
     clusters = tuple(partition.clusters[at] for at in order)
-    choices = GeneralChoices(witness, replace(partition, clusters=clusters), guesses)
+    choices = GeneralChoices(witness, replace(partition, clusters=clusters), guesses, base.middle)
     sizes = matrix.sizes.diagonal().balls().entries()
     is_held = [all(log2(sizes[k]) >= noise + NOISE_BITS for k in each.places) for each in clusters]
     own = (tuple(census[at] for at in order) for census in found[1])

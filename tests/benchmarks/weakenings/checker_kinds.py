@@ -52,9 +52,11 @@ _BY_FILE = {
         ("known + mixed + mixed.transpose() +", "known + mixed +"),
         ("(residual + gap * offset) / (gap + offset)", "gap * offset / (gap + offset)"),
     ],
-    "weighted_cones.py": [
+    "similar.py": [
         ("sum((move.moduli() for move in moves),", "sum((),"),
-        ("model.hollow().moduli() + leading", "leading"),
+        ("model.hollow().moduli() + sloped", "sloped"),
+    ],
+    "weighted_cones.py": [
         ("Disc(matrix.diagonal[own[0]], drift)", "Disc(matrix.diagonal[own[0]])"),
         ("moved + (near.moduli() + moved) @ series_tail(moved.part(rows))", "moved"),
         ("together[place] or is_met", "True"),

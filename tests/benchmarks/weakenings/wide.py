@@ -66,7 +66,7 @@ WEAKENINGS = {
         ("if not (number := numbers[at]).is_zero():", "if (number := numbers[at]) > 1:"),
         ("cls.of(matrix.real).hypot(cls.of(matrix.imag))", "cls.of(matrix.real)"),
         (".hypot(cls.of_radii(matrix.imag))", ""),
-        ("low + (low * low < squares)", "low"),
+        ("low + (low * low < squares), top", "low, top"),
         ("self.digits > other.digits, self", "self.digits < other.digits, self"),
         ("self @ Sizes.of(weights))", "self @ Sizes.of(weights * 0.8))"),
         ("0, _WORD - BITS)", "0, BITS)"),
@@ -101,9 +101,9 @@ WEAKENINGS = {
         ("np.maximum(-low, high)", "np.abs(high)"),
     ],
     "prove/wide/gaps.py": [
-        ("grid[:, None]) - 1, 0)", "grid[:, None]), 0)"),
+        ("np.abs(differences) - 1", "np.abs(differences)"),
         ("(BITS - 1), 0)", "BITS, 0)"),
-        ("map(acb.abs_lower, differences)", "map(acb.abs_upper, differences)"),
+        ("map(acb.abs_lower, close)", "map(acb.abs_upper, close)"),
     ],
     "prove/wide/octagons.py": [
         ("(70936, 50160)", "(65536, 46341)"),
@@ -113,9 +113,9 @@ WEAKENINGS = {
         ("for part in (-imag, imag)", "for part in (-imag, -imag)"),
     ],
     "prove/wide/similar.py": [
-        (" + leading + rest)", " + leading)"),
-        ("parts.model.hollow() + leading", "leading"),
-        ("leading += move.moduli()", "pass"),
+        ("others = rest + parts", "others = parts"),
+        (" + parts.model.hollow()", ""),
+        ("sloped += move.moduli()", "pass"),
         ("shifts += Rectangles(move.across.diagonal(), move.up.diagonal())", "pass"),
         ("(part + rest.diagonal())", "part"),
         ("whole = parts.residual + spread", "whole = spread"),
@@ -123,7 +123,7 @@ WEAKENINGS = {
     ],
     "prove/wide/weighted_cones.py": [
         ("whole = matrix.sizes + second  # G", "whole = matrix.sizes"),
-        (" + widths @ whole.only(are_together)", ""),
+        ("(whole + turns).is_within", "whole.is_within"),
         ("not widths[are_together].is_zero()", "False"),
         ("whole = matrix.sizes + second  # M", "whole = matrix.sizes  # M"),
         ("drifts[k])", "drifts[k] / 2)"),
@@ -184,15 +184,15 @@ WEAKENINGS = {
         ("return found[1]", "return found[0]"),
         ("(a + (abs(point) + step) * b)", "(a + step * b)"),
     ],
-    "certificate/checker/weighted_cones.py": [
+    "certificate/checker/similar.py": [
         (
             "Fraction(70936, 2**16)), (Box.point(ONE, ONE), Fraction(50160, 2**16)",
             "ONE), (Box.point(ONE, ONE), Fraction(46341, 2**16)",
         ),
         ("entrywise(max, *bounds)", "entrywise(min, *bounds)"),
         ("residual.middle().scaled(turn) + ", ""),
-        ("if a.is_real():  #", "if True:  #"),
     ],
+    "certificate/checker/weighted_cones.py": [("if a.is_real():  #", "if True:  #")],
     "certificate/checker/rouche.py": [
         (" - root_above(x * x + y * y, 2)", ""),
         ("y - offset.bottom * inverse", "y + offset.bottom * inverse"),

@@ -48,6 +48,8 @@ def test_entry_by_entry(span):
     assert_tight(value(a.sum(1))[:, 0], x.sum(1))
     assert_tight(value(a.max(0))[0], x.max(0))
     assert_tight(np.array([exactly(z) ** 2 for z in a.lengths()]), (x * x).sum(0))
+    assert_tight(value(a.root()) ** 2, x)
+    assert (a.is_at_most(b) == (x <= y)).all()
     assert (value(a.larger(b)) == np.maximum(x, y)).all()
     assert (value(a.smaller(b)) == np.minimum(x, y)).all()
     assert list(map(exactly, a.balls().entries())) == x.ravel().tolist()

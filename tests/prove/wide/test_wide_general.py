@@ -11,7 +11,7 @@ from scipy import linalg
 import flintloc
 from flintloc.approximate.wide.clusters import Planner
 from flintloc.certificate import notation
-from flintloc.certificate.checker import weighted_cones as checked
+from flintloc.certificate.checker import similar as checked
 from flintloc.certificate.checker.reading import matrix as read_matrix
 from flintloc.context import working
 from flintloc.prove.dense.witness import Witness

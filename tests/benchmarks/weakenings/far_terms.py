@@ -1,0 +1,72 @@
+"""The far terms of a wide general matrix, in the prover and in the checker."""
+
+TESTS = ["tests/prove/wide/test_far_terms.py", "tests/prove/wide/test_sizes.py"]
+
+WEAKENINGS = {
+    "prove/wide/far_terms.py": [
+        ("second = quiet + ", "second = "),
+        (" + self.leading @ near", ""),
+        (" + self.pulls.transpose() * far.lengths", ""),
+        ("self.known + quiet", "quiet"),
+        ("self.known + quiet", "self.known"),
+        ("(far.is_far & ~reciprocals.is_known).any()", "False"),
+        ("self.pushes + near + ", "near + "),
+        ("self.pushes + near + ", "self.pushes + "),
+        (" + self.spread * far.lengths", ""),
+        ("known=self.known.transpose()", "known=self.known"),
+        ("leading=self.leading.transpose()", "leading=self.leading"),
+        ("pulls=self.pushes", "pulls=self.pulls"),
+        ("pushes=self.pulls", "pushes=self.pushes"),
+        ("columns=self.rows", "columns=self.columns"),
+    ],
+    "prove/wide/weighted_cones.py": [
+        (" or (far.is_far & are_together).any()", ""),
+        ("known + turns", "known"),
+    ],
+    "prove/wide/similar.py": [
+        ("known=(others + lengths", "known=(lengths"),
+        (" + lengths.transpose() * parts.residual.moduli().length_row()", ""),
+        ("(base.radii + base.errors)", "base.radii"),
+        ("spread=norm * WIDER", "spread=norm.scaled(-1)"),
+        ("(rows @ radii).transpose()", "(rows @ radii)"),
+        ("reach.length_row()", "reach.max(0)"),
+    ],
+    "prove/wide/reduced_resolvents.py": [
+        ("+ form.error * (size + order) ** 2", ""),
+        ("error = 2 * int(_sums(whole).max()) + len(whole)", "error = 0"),
+        ("factors.conj() * ", "factors * "),
+        ("square << odd", "square"),
+        (" + basis.exponent", ""),
+        ("inverse.array.T", "inverse.array"),
+    ],
+    "prove/wide/gaps.py": [
+        ("is_known = shifts >= 0", "is_known = shifts >= -20"),
+        ("real.hypot(imag) * WIDER", "real.hypot(imag)"),
+    ],
+    "prove/wide/sizes.py": [
+        ("low + (low * low < squares), (self.exponents", "low, (self.exponents"),
+    ],
+    "certificate/checker/far_terms.py": [
+        ("split.known @ widths + split.leading", "split.leading"),
+        (" + split.leading @ self.near(widths)", ""),
+        (" + split.pulls.transpose() @ self.lengths", ""),
+        ("images = split.pushes + ", "images = "),
+        (" + split.pushes @ self.near(widths)", ""),
+        ("images += self.lengths.scaled(Box.point(split.spread))", "pass"),
+        ("rest = split.known + ", "rest = "),
+        (" + split.known @ widths + turns", " + turns"),
+        (" + split.known @ widths + turns", " + split.known @ widths"),
+        ("self.pushes, self.pulls, ", "self.pulls, self.pushes, "),
+        ("self.rows, self.columns)", "self.columns, self.rows)"),
+        ("(inverse @ inverse.adjoint()).transpose()", "inverse @ inverse.adjoint()"),
+        ("norms + errors", "norms"),
+    ],
+    "certificate/checker/similar.py": [
+        ("others\n            + row_lengths", "row_lengths"),
+        ("middle @ basis - basis @ model", "model - model"),
+        ("(rows @ spread).transpose()", "rows @ spread"),
+    ],
+    "certificate/checker/weighted_cones.py": [
+        ("not any(map(mul, reduced.is_far.real, together))", "True"),
+    ],
+}
