@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, filterfalse
 from typing import Any
 
-from flint import acb_mat, arb_mat, fmpq, fmpq_mat
+from flint import acb_mat, arb, arb_mat, fmpq, fmpq_mat
 
-from flintloc.balls import BallMatrix, bits_known, largest_radius, log2, magnitudes
+from flintloc.balls import ZERO, BallMatrix, bits_known, largest_radius, log2, magnitudes
 from flintloc.context import BOUND_BITS, working
 from flintloc.exact.matrix import GaussianMatrix
 from flintloc.problems.kinds import Matrix
@@ -44,10 +44,17 @@ class BallsMatrix(Matrix):
         return bits_known(self.entries)
 
     @cached_property
+    def extremes(self) -> tuple[arb, arb]:
+        """About the least modulus of an entry that is not 0, and the largest."""
+        with working(BOUND_BITS):
+            sizes = list(filterfalse(arb.is_zero, magnitudes(self.entries)))
+        return min(sizes, default=ZERO), max(sizes, default=ZERO)
+
+    @cached_property
     def _accuracy(self) -> float:
         with working(BOUND_BITS):
             radius = largest_radius(self.entries)
-            return log2(max(magnitudes(self.entries))) - log2(radius) if radius > 0 else math.inf
+            return log2(self.extremes[1]) - log2(radius) if radius > 0 else math.inf
 
     def non_hermitian_entry(self) -> tuple[int, int] | None:
         # Rounding must not be what makes two narrow balls meet.

@@ -21,8 +21,9 @@ from flintloc.balls import (
     log2,
     norm_bound,
     ones,
+    row_sums,
 )
-from flintloc.context import working
+from flintloc.context import BOUND_BITS, working
 from flintloc.errors import InputError
 from flintloc.problems.algebraic import is_written_hermitian, matrix_in_field, may_be_algebraic
 from flintloc.problems.kinds import Matrix
@@ -37,6 +38,7 @@ from flintloc.solve.resources import require_room
 from flintloc.solve.target import Goal
 
 _ROUGH_ORDER = 10  # below this, the sharp bounds cost no more
+_MOST_PROBED_ORDER = 300  # beyond this, a matrix may be held only by its blocks
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,15 @@ def algebra_of(matrix: Matrix) -> Algebra | None:
 def guard_bits(order: int) -> int:
     """What conditioning, gaps and sums of n terms take from a typical matrix, and some to spare."""
     return max(32, 8 + math.ceil(3.75 * math.log2(order + 1)))
+
+
+def radii_guard_bits(matrix: Matrix) -> int | None:
+    """Rounding acts as a change of the largest entries, so only a graded matrix needs a guard."""
+    if not matrix.has_radius or max(matrix.shape) > _MOST_PROBED_ORDER:
+        return None
+    with working(BOUND_BITS):
+        logs = list(filter(math.isfinite, map(log2, row_sums(matrix.balls(2 * BOUND_BITS)))))
+    return 2 * int(max(logs, default=0) - min(logs, default=0))
 
 
 class Eigensolver:

@@ -74,13 +74,17 @@ def solve(
     *,
     guard: int,
     least_prec: int = 0,
+    radii_guard: int | None = None,
 ) -> Result:
     """Call `attempt` at rising precisions until it meets the target.
 
     The first round works at `guard` bits above the target, and at no fewer than `least_prec`.
+    `radii_guard` takes the place of `guard` where the input's own radii set the precision.
     """
     with working(BOUND_BITS):
-        return _Loop(attempt, problem, target).run(guard, least_prec)
+        return _Loop(attempt, problem, target).run(
+            guard, least_prec, guard if radii_guard is None else radii_guard
+        )
 
 
 class _Loop(Generic[Result]):
@@ -103,13 +107,13 @@ class _Loop(Generic[Result]):
         cone_bits = 0 if target.epsilon is None else -log2(target.epsilon)
         self.bits = math.ceil(max((self.digits or 1) * BITS_PER_DIGIT, cone_bits))
 
-    def run(self, guard: int, least_prec: int) -> Result:
+    def run(self, guard: int, least_prec: int, radii_guard: int) -> Result:
         if self.target.prec is not None:
             return self._run_once(self.target.prec)
         prec = self.bits + self.bits // 32 + guard  # 3% more is far cheaper than a second round
         self._look_for_radii(min(max(prec, least_prec), self._limit(prec)))
         if self.accuracy is not None:
-            prec = min(prec, self.accuracy + _BELOW_RADII + guard)
+            prec = min(prec, self.accuracy + _BELOW_RADII + radii_guard)
         prec = max(prec, least_prec)
         best: Attempt[Result] = Attempt(None, math.inf)
         history: list[tuple[int, float]] = []

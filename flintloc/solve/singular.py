@@ -22,7 +22,7 @@ from flintloc.prove.dense.proof import Claim
 from flintloc.prove.disjoint import ascending
 from flintloc.prove.orthonormal import any_orthonormal
 from flintloc.solve.blocks import BlockSolver, SumProof
-from flintloc.solve.eigensolver import Proof, guard_bits, norm_from_below
+from flintloc.solve.eigensolver import Proof, guard_bits, norm_from_below, radii_guard_bits
 from flintloc.solve.loop import Attempt, Round, solve
 from flintloc.solve.resources import require_room
 from flintloc.solve.spectrum import record_of
@@ -34,13 +34,21 @@ _UNSEPARATED = "the singular values could not be told apart"
 def decomposition(matrix: Matrix, target: Target) -> SingularClaims:
     """The thin singular value decomposition."""
     solver = _SingularSolver(matrix, "orthonormal")
-    return solve(solver.decomposition, matrix, target, guard=solver.guard)
+    return solve(
+        solver.decomposition,
+        matrix,
+        target,
+        guard=solver.guard,
+        radii_guard=radii_guard_bits(matrix),
+    )
 
 
 def singular_values(matrix: Matrix, target: Target) -> list[arb]:
     """The singular values alone, descending."""
     solver = _SingularSolver(matrix, "values")
-    return solve(solver.values, matrix, target, guard=solver.guard)
+    return solve(
+        solver.values, matrix, target, guard=solver.guard, radii_guard=radii_guard_bits(matrix)
+    )
 
 
 class _Found(NamedTuple):
@@ -119,9 +127,10 @@ class _SingularSolver:
         require_room(self.matrix.order, turn.prec)
         with working(turn.prec + BOUND_BITS):
             tall = self._gram.tall_factor(turn.prec)
-        found, goal, norm = prove_singular(tall, turn), turn.goal, norm_from_below(tall)
+        found, goal = prove_singular(tall, turn), turn.goal
         if found is None:
             return None
+        norm = norm_from_below(tall) if len(found.spaces) < len(found.values) else ZERO
         epsilon = largest(epsilon for _, _, epsilon in found.spaces)
         widths = [goal.cluster(ball, norm) for ball, basis, _ in found.spaces if basis.ncols() > 1]
         pairs = zip(found.values, found.is_held, strict=True)
@@ -134,7 +143,9 @@ class _SingularSolver:
     def _shortfall(
         self, values: list[arb], squares: Attempt[Any], turn: Round
     ) -> tuple[float, str]:
-        norm = norm_from_below(self.matrix.balls(turn.prec))
+        # Only a ball around 0 is measured against the norm.
+        is_clear = all(value > 0 for value in values)
+        norm = ZERO if is_clear else norm_from_below(self.matrix.balls(turn.prec))
         return max(
             (squares.missing, "singular values are not separated, or their cones are too wide"),
             *((turn.goal.value(value, norm), "a singular value is too wide") for value in values),

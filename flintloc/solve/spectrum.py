@@ -20,7 +20,7 @@ from flintloc.prove.dense.proof import Setting
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.disjoint import ascending
 from flintloc.solve import characteristic
-from flintloc.solve.eigensolver import Proof, guard_bits
+from flintloc.solve.eigensolver import Proof, guard_bits, radii_guard_bits
 from flintloc.solve.loop import Attempt, Round, solve
 from flintloc.solve.target import Target
 from flintloc.solve.wide.proof import WideProof
@@ -120,7 +120,10 @@ def _run(
         return Attempt(result, outcome.missing, outcome.reason, outcome.epsilon, outcome.is_final)
 
     guard = guard_bits(pencil.reduced.order)
-    return solve(attempt, solver.problem, target, guard=guard, least_prec=least_prec)
+    spare = radii_guard_bits(pencil.a) if pencil.b is None else None
+    return solve(
+        attempt, solver.problem, target, guard=guard, least_prec=least_prec, radii_guard=spare
+    )
 
 
 def _hermitian(matrix: Matrix, name: str) -> Matrix:

@@ -13,7 +13,6 @@ from flintloc.balls import BallMatrix, log2, norm_bound, power_of_two
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.sparse.whole import scaled
 from flintloc.prove.wide.enclosure import Enclosure
-from flintloc.prove.wide.moduli import Members
 from flintloc.prove.wide.sizes import BITS, Sizes
 
 ROUNDING = 2.0**-52
@@ -61,13 +60,8 @@ class Sketch:
     exponent: int
 
     @classmethod
-    def of(cls, members: Members) -> Sketch:
+    def of(cls, base: Enclosure, slopes: Sequence[BallMatrix] = ()) -> Sketch:
         """The slopes count as radii."""
-        return cls.around(Enclosure.of(members.base), members.slopes)
-
-    @classmethod
-    def around(cls, base: Enclosure, slopes: Sequence[BallMatrix] = ()) -> Sketch:
-        """The same, for a base that is in doubles already."""
         (middle, own), spread = base.middle, sum(map(Sizes.of, slopes), base.radii.moduli())
         exponent = _worthwhile(max(log_peak(spread), log_peak(Sizes.of_doubles(abs(middle), own))))
         return cls(scaled(middle, max(own - exponent, -2000)), spread.doubles(exponent), exponent)

@@ -45,8 +45,10 @@ class Planner:
     """Joins clusters until each has a solution, and a box that meets no other."""
 
     @np.errstate(all="ignore")
-    def __init__(self, matrix: Similar, basis: Array | None, *, has_left: bool) -> None:
-        """`basis` is a multiple of P, if vectors are wanted."""
+    def __init__(
+        self, matrix: Similar, basis: Array | None, *, has_left: bool, least: int = 0
+    ) -> None:
+        """`basis` is a multiple of P, if vectors are wanted. Below `least` clusters, it stops."""
         centres = acb_mat([matrix.centres])
         self.exponent = exponent = exponent_of(centres, matrix.sizes)
         # Two doubles for each centre show gaps that one would lose.
@@ -63,7 +65,10 @@ class Planner:
         self._basis = basis
         self._plans: dict[Places, _Plan | None] = {}
         self._clusters: list[Places] = [(at,) for at in range(len(self._sizes))]
-        self.join([])
+        self.join([], least)
+
+    def __len__(self) -> int:
+        return len(self._clusters)
 
     @property
     def merit(self) -> tuple[int, int, float]:
@@ -106,13 +111,15 @@ class Planner:
         self.join([])
 
     @np.errstate(all="ignore")
-    def join(self, links: list[tuple[int, int]]) -> None:
+    def join(self, links: list[tuple[int, int]], least: int = 0) -> None:
         """Join these pairs of clusters, and then as many more as it takes."""
         while True:
             groups = connected(len(self._clusters), links)
             self._clusters = [
                 tuple(sorted(k for at in g for k in self._clusters[at])) for g in groups
             ]
+            if len(groups) < least:
+                return
             self._labels = np.empty(len(self._gaps), int)
             for label, places in enumerate(self._clusters):
                 self._labels[list(places)] = label

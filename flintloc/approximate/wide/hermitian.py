@@ -24,16 +24,18 @@ from flintloc.prove.dense.witness import Witness
 from flintloc.prove.orthonormal import nearly_orthonormalising
 from flintloc.prove.wide.by_index import ABOVE, BELOW, Weighting, reaches
 from flintloc.prove.wide.congruent import Congruent
+from flintloc.prove.wide.enclosure import DoubleMatrix
 from flintloc.prove.wide.moduli import diagonal
 
 _NEARLY_SHARP = 1.002  # a bound within this factor of the first-order one needs no weights
 _STEPS = 24
+_SMALL_ORDER = 12  # up to here, balls are faster
 
 
 class Frame(NamedTuple):
     """An exact X and ascending centres, with XᴴAX ≈ diag(centres) and XᴴBX ≈ I."""
 
-    basis: BallMatrix
+    basis: BallMatrix | DoubleMatrix
     centres: list[arb]
 
 
@@ -56,8 +58,7 @@ def frame_in_doubles(a: Sketch, b: Sketch | None) -> Frame | None:
         return None
     half = 0 if b is None else b.exponent // 2
     scale = power_of_two(a.exponent - 2 * half)
-    basis = to_balls(_signed(vectors)) * power_of_two(-half)
-    return Frame(basis.mid(), [(arb(value) * scale).mid() for value in values.tolist()])
+    return Frame(_basis(vectors, -half), [(arb(value) * scale).mid() for value in values.tolist()])
 
 
 @np.errstate(all="ignore")
@@ -73,7 +74,12 @@ def singular_frame_in_doubles(tall: Sketch) -> Frame | None:
     if not (noise < UNSEEN * radii * (values + radii)).all():
         return None
     roots = (arb(value) * power_of_two(tall.exponent) for value in values[::-1].tolist())
-    return Frame(to_balls(_signed(right[::-1].conj().T)), [(root * root).mid() for root in roots])
+    return Frame(_basis(right[::-1].conj().T, 0), [(root * root).mid() for root in roots])
+
+
+def _basis(vectors: Array, exponent: int) -> BallMatrix | DoubleMatrix:
+    basis = DoubleMatrix(_signed(vectors), exponent)
+    return basis if len(vectors) > _SMALL_ORDER else basis.balls()
 
 
 def frame_of(witness: Witness, a: BallMatrix, b: BallMatrix | None) -> Frame:

@@ -12,7 +12,8 @@ from flintloc.prove.wide.similar import Similar
 from flintloc.prove.wide.sizes import Sizes
 
 _SLACK = 2.0**-7  # the condition is solved for bounds that are this much larger
-_MOST_STEPS = 80
+_SETTLED = 1 + _SLACK / 4
+_MOST_STEPS, _MOST_WIDTH = 80, 1e60
 _SPARSE_STEPS = 8  # after these, an entry of W that is still 0 is not worth keeping so
 LEAST_SIZE, _LEAST_WIDTH = 1e-110, 1e-190  # their product does not underflow
 _LEAST_GAIN = 1 / 8  # of the loop through the far terms; below it, their length saves too little
@@ -103,50 +104,61 @@ class _Columns(NamedTuple):
 
 
 def _iterate(sizes: Array, far: _Far | None, columns: _Columns) -> Solution:
-    """Jacobi's iteration from 0. The terms of an entry's own row and column go to the left side."""
-    own, hollow = sizes.diagonal()[:, None], _hollow(sizes)
+    """Jacobi's iteration from 0, until each cluster has settled or failed."""
     widths, lengths = np.zeros(columns.gaps.shape), np.zeros((1, len(columns.own)))
     found = Solution(*(np.full(part.shape, np.nan) for part in (widths, widths, lengths)))
-    places = np.arange(len(columns.own))
-    for step in range(_MOST_STEPS):
-        indices, inside, gaps, is_far, norms = columns
-        together, first = inside[indices], sizes[:, indices]
-        choices = [(hollow @ widths, own)]
-        if far is not None:
-            quiet, near = far.known @ widths, widths * ~is_far
-            rate = far.known.diagonal()[:, None] + far.leading.diagonal()[:, None] * ~is_far
-            others = _hollow(far.known) @ widths + _hollow(far.leading) @ near
-            choices.append((others + far.pulls.T * lengths, rate))
-        second = np.fmin.reduce([part for part, _ in choices])  # in the rows of the cluster
-        restricted = np.where(together, (first + second)[indices], 0)
-        shifts = restricted.diagonal().copy()
-        np.fill_diagonal(restricted, 0)
-        turns = widths @ restricted
-        is_filled = ~inside & ((first + second + turns > 0) | (step >= _SPARSE_STEPS))
-        quotients = [
-            (first + turns + part) / np.maximum(gaps - shifts - rate, 0) for part, rate in choices
-        ]
-        new = np.where(is_filled, np.maximum(np.fmin.reduce(quotients), _LEAST_WIDTH), 0)
-        is_moving = (new > widths * (1 + _SLACK / 4)).any(axis=0)
-        longer = lengths
-        if far is not None:
-            rest = far.known[:, indices] + quiet + turns + widths * shifts
-            longer = norms * (far.pushes[:, indices] + far.pushes @ near)
-            longer += far.columns @ np.where(is_far, rest / gaps, 0)
-            longer /= 1 - norms * far.spread
-            is_moving |= (longer > lengths * (1 + _SLACK / 4))[0]
-        has_failed = together @ ~((new < 1e60).all(axis=0) & (longer[0] < np.inf))
-        is_moving = together @ is_moving
-        is_done, goes_on = ~has_failed & ~is_moving, ~has_failed & is_moving
-        for whole, part in zip(found, (widths, second, lengths), strict=True):
-            whole[:, places[is_done]] = part[:, is_done]
-        if not goes_on.any():
-            break
-        widths, lengths = new, longer
+    places, step = np.arange(len(columns.own)), _Step(sizes, far, columns)
+    for count in range(_MOST_STEPS):
+        new, second, longer = step(widths, lengths, fills=count >= _SPARSE_STEPS)
+        is_moving = (new > widths * _SETTLED).any(axis=0) | (longer > lengths * _SETTLED)[0]
+        has_failed = step.together @ ~((new.max(axis=0) < _MOST_WIDTH) & (longer[0] < np.inf))
+        goes_on = ~has_failed & (step.together @ is_moving)
         if not goes_on.all():
+            is_done = ~(has_failed | goes_on)
+            for whole, part in zip(found, (widths, second, lengths), strict=True):
+                whole[:, places[is_done]] = part[:, is_done]
+            if not goes_on.any():
+                break
             columns = _Columns(*(part[..., goes_on] for part in columns))
-            places, widths, lengths = places[goes_on], new[:, goes_on], longer[:, goes_on]
+            places, new, longer = places[goes_on], new[:, goes_on], longer[:, goes_on]
+            step = _Step(sizes, far, columns)
+        widths, lengths = new, longer
     return found
+
+
+class _Step:
+    """The terms of an entry's own row and column go to the left side, which speeds it up."""
+
+    def __init__(self, sizes: Array, far: _Far | None, columns: _Columns) -> None:
+        self._sizes, self._far, self._columns = sizes, far, columns
+        self.together, self._first = columns.inside[columns.own], sizes[:, columns.own]
+        self._mates = self.together & ~np.eye(len(columns.own), dtype=bool)
+        self._hollow, self._rooms = _hollow(sizes), columns.gaps - sizes.diagonal()[:, None]
+        if far is not None:
+            self._parts = np.hstack([_hollow(far.known), _hollow(far.leading)])
+            own = far.known.diagonal()[:, None] + far.leading.diagonal()[:, None] * ~columns.is_far
+            self._far_rooms = columns.gaps - own
+            self._shares = np.where(columns.is_far, far.columns.T / columns.gaps, 0)
+
+    def __call__(self, widths: Array, lengths: Array, *, fills: bool) -> Solution:
+        """The next W and ζ; and G − C for the present ones, in the rows of each cluster."""
+        far, first, (own, inside, _, is_far, norms) = self._far, self._first, self._columns
+        second = plain = self._hollow @ widths
+        if far is not None:
+            near = np.where(is_far, 0, widths)
+            other = self._parts @ np.vstack([widths, near]) + far.pulls.T * lengths
+            second = np.fmin(plain, other)
+        restricted = (first + second)[own]
+        shifts, turns = restricted.diagonal(), widths @ np.where(self._mates, restricted, 0)
+        loads = first + turns
+        new = (loads + plain) / np.maximum(self._rooms - shifts, 0)
+        if far is not None:
+            new = np.fmin(new, (loads + other) / np.maximum(self._far_rooms - shifts, 0))
+            rest = far.known[:, own] + far.known @ widths + turns + widths * shifts
+            lengths = norms * (far.pushes[:, own] + far.pushes @ near)
+            lengths = (lengths + (self._shares * rest).sum(axis=0)) / (1 - norms * far.spread)
+        is_empty = inside if fills else inside | (loads + second == 0)
+        return Solution(np.where(is_empty, 0, np.maximum(new, _LEAST_WIDTH)), second, lengths)
 
 
 def _above(sizes: Sizes, exponent: int) -> Array:

@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING
 
 from flint import acb, arb, arb_mat
 
-from flintloc.balls import ZERO, BallMatrix, largest, ones
+from flintloc.balls import ZERO, largest, ones
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.wide.discs import gershgorin
-from flintloc.prove.wide.moduli import moduli
 
-if TYPE_CHECKING:  # it loads NumPy
+if TYPE_CHECKING:  # these load NumPy
     from flintloc.prove.wide.congruent import Congruent
+    from flintloc.prove.wide.enclosure import Enclosure
 
 ABOVE, BELOW = 1, -1
 
@@ -96,11 +96,9 @@ def ends(pencil: Congruent, guesses: Sequence[Weighting]) -> Ends:
     return [(d - h).lower() for d, h in below], [(d + h).upper() for d, h in above]
 
 
-def gershgorin_ends(matrix: BallMatrix) -> Ends:
+def gershgorin_ends(matrix: Enclosure) -> Ends:
     """For B = I: any k + 1 rows bound λₖ from above, by the discs of their principal submatrix."""
-    with working(BOUND_BITS):
-        sizes = moduli(matrix)
-    (discs,) = gershgorin(matrix, sizes, [ones(matrix.nrows(), 1)])
+    (discs,) = gershgorin(matrix, [ones(matrix.source.nrows(), 1)])
     boxes = [disc.box.real for disc in discs]
     return sorted(map(arb.lower, boxes)), sorted(map(arb.upper, boxes))
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
-from operator import add
+from typing import NamedTuple
 
+import numpy as np
 from flint import arb, arb_mat
 
 from flintloc.balls import ONE, BallMatrix, adjoint, is_exact, product
 from flintloc.context import BOUND_BITS, working
-from flintloc.prove.wide.moduli import MARGIN, Members, minus_diagonal, root
+from flintloc.prove.wide.enclosure import DoubleMatrix, Enclosure, Rectangles
+from flintloc.prove.wide.moduli import MARGIN, Members, as_balls, minus_diagonal, root
+from flintloc.prove.wide.residuals import residual, signed
 from flintloc.prove.wide.sizes import WIDER, Sizes
 
 # Proposes weights for the 2-norm of a named matrix of bounds. Any answer is valid.
@@ -58,46 +60,78 @@ class Congruent:
         return are_points and is_ordered and self.g.norm < 1 and self.f.norm.is_finite()
 
 
-def skew(basis: BallMatrix) -> arb:
+class Operand(NamedTuple):
+    """A or B."""
+
+    members: Members
+    base: Enclosure
+
+    @classmethod
+    def of(cls, members: Members) -> Operand:
+        """OutOfRangeError if a ball is not finite."""
+        return cls(members, Enclosure.of(members.base))
+
+
+def skew(basis: BallMatrix | DoubleMatrix) -> arb:
     """A bound on ‖XᴴX − I‖."""
-    excess = minus_diagonal(product(adjoint(basis), basis), [ONE] * basis.ncols())
+    if isinstance(basis, DoubleMatrix):
+        unit = DoubleMatrix(np.eye(basis.array.shape[1]))
+        excess = residual([(basis.adjoint(), basis)], [-unit]).moduli()
+    else:
+        excess = Sizes.of(minus_diagonal(product(adjoint(basis), basis), [ONE] * basis.ncols()))
     with working(BOUND_BITS):
-        return (Sizes.of(excess).norm() * MARGIN).upper()
+        return (excess.norm() * MARGIN).upper()
 
 
 def congruent(
-    a: Members, b: Members | None, basis: BallMatrix, centres: Sequence[arb], weigh: Weigh
+    a: Operand,
+    b: Operand | None,
+    basis: BallMatrix | DoubleMatrix,
+    centres: Sequence[arb],
+    weigh: Weigh,
 ) -> Congruent | None:
     """The bounds for an exact square basis; None unless they prove B positive definite."""
-    order = len(centres)
-    if not is_exact(basis) or (basis.nrows(), basis.ncols()) != (order, order):
+    order, columns = len(centres), Rectangles.of(basis).moduli()
+    if not (isinstance(basis, DoubleMatrix) or is_exact(basis)) or columns.shape != (order, order):
         return None
     if b is None:
         g = Deviation.of_norm(skew(basis), order)
         stretch = root(1 + g.norm)
     else:
-        stretch = root(Sizes.of(adjoint(basis) * basis).norm())
-        g = _deviation("b", b, basis, [ONE] * order, stretch, weigh)
-    found = Congruent(centres, _deviation("a", a, basis, centres, stretch, weigh), g)
+        stretch = root(Sizes.of(adjoint(balls := as_balls(basis)) * balls).norm())
+        g = _deviation("b", b, _known(b, basis, [ONE] * order), columns, stretch, weigh)
+    f = _deviation("a", a, _known(a, basis, centres), columns, stretch, weigh)
+    found = Congruent(centres, f, g)
     return found if found.is_valid else None
 
 
+def _known(operand: Operand, basis: BallMatrix | DoubleMatrix, centres: Sequence[arb]) -> Sizes:
+    """K: a bound on |XᴴMX − diag(centres)| for the midpoint, wherever the slopes move it."""
+    (middle, slopes), base = operand
+    if isinstance(basis, DoubleMatrix):
+        # MX is within `misses` of `images`, and each centre within its error of a double.
+        (images, misses), row = signed([(base.middle, basis)]), Enclosure.of(arb_mat([[*centres]]))
+        model = row.middle._replace(array=np.diag(row.middle.array[0]))
+        misses += base.errors @ (columns := Rectangles.of(basis))
+        known = residual([(basis.adjoint(), images)], [-model]).moduli()
+        known += columns.moduli().transpose().times(misses.moduli())
+        known += row.errors.across.only(np.eye(len(centres), dtype=bool))
+    else:
+        whole = product(adjoint(basis), product(middle.mid(), basis))
+        known = Sizes.of(minus_diagonal(whole, centres))
+    if slopes:
+        dual = adjoint(balls := as_balls(basis))
+        known = sum((Sizes.of(dual * (slope * balls)) for slope in slopes), known)
+    return known * WIDER
+
+
 def _deviation(
-    name: str,
-    members: Members,
-    basis: BallMatrix,
-    centres: Sequence[arb],
-    stretch: arb,
-    weigh: Weigh,
+    name: str, operand: Operand, known: Sizes, columns: Sizes, stretch: arb, weigh: Weigh
 ) -> Deviation:
-    """Bounds on XᴴMX − diag(centres), where ‖X‖ ≤ stretch."""
-    dual = adjoint(basis)
-    middle = minus_diagonal(product(dual, product(members.base.mid(), basis)), centres)
-    moves = [dual * (slope * basis) for slope in members.slopes]
+    """Bounds on XᴴMX − diag(centres), where |X| ≤ columns and ‖X‖ ≤ stretch."""
     with working(BOUND_BITS):
         # The deviation is K + XᴴEX, with |K| ≤ known and |E| ≤ spread.
-        known = reduce(add, map(Sizes.of, moves), Sizes.of(middle)) * WIDER
-        spread, columns = Sizes.of_radii(members.base) * WIDER, Sizes.of(basis)
+        spread = operand.base.radii.moduli() * WIDER
         images = spread @ columns
         sizes = known + columns.transpose() @ images
         found = Deviation.of_sizes(sizes, weigh(f"{name}_sizes", sizes))

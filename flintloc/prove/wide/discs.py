@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from flint import acb, acb_mat, arb, arb_mat
+from flint import acb, arb, arb_mat
 
-from flintloc.balls import BallMatrix, widened
+from flintloc.balls import widened
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.disjoint import overlapping_pairs
-from flintloc.prove.wide.moduli import MARGIN, diagonal, hollow, ratios
+from flintloc.prove.wide.moduli import MARGIN, diagonal, ratios
 from flintloc.structure import connected
+
+if TYPE_CHECKING:  # it loads NumPy
+    from flintloc.prove.wide.enclosure import Enclosure
 
 
 class Disc(NamedTuple):
@@ -52,17 +55,19 @@ def weighted_discs(centres: Sequence[acb], sizes: arb_mat, weights: arb_mat) -> 
 
 
 def gershgorin(
-    matrix: BallMatrix,
-    sizes: arb_mat,
+    matrix: Enclosure,
     by_rows: Iterable[arb_mat],
     by_columns: Iterable[arb_mat] = (),
 ) -> list[tuple[Disc, ...]]:
-    """For each column of weights, the discs of the matrix or of its transpose. |matrix| ≤ sizes."""
-    centres = diagonal(acb_mat(matrix))
-    with working(BOUND_BITS):
-        sizes = hollow(sizes) * MARGIN
+    """For each column of weights, the discs of the matrix or of its transpose."""
+    centres, sizes = list(map(acb, diagonal(matrix.source))), matrix.moduli().hollow()
     sides = (sizes, by_rows), (sizes.transpose(), by_columns)
-    return [weighted_discs(centres, side, each) for side, weights in sides for each in weights]
+    with working(BOUND_BITS):
+        return [
+            tuple(map(Disc, centres, ratios((side @ side.of(w)).balls() * MARGIN, w)))
+            for side, weights in sides
+            for w in weights
+        ]
 
 
 def hull(boxes: Iterable[acb]) -> acb:

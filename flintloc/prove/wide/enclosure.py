@@ -26,6 +26,17 @@ class DoubleMatrix(NamedTuple):
     array: Array
     exponent: int = 0
 
+    def __neg__(self) -> DoubleMatrix:
+        return self._replace(array=-self.array)
+
+    def adjoint(self) -> DoubleMatrix:
+        """The conjugate transpose."""
+        return self._replace(array=self.array.conj().T)
+
+    def diagonal(self) -> list[acb]:
+        """Its entries, exactly."""
+        return list(self._replace(array=self.array.diagonal()[None] + 0j).balls().entries())
+
     def balls(self) -> BallMatrix:
         """The same matrix, exactly."""
         array, (height, width) = self.array, self.array.shape
@@ -53,9 +64,18 @@ class Rectangles:
             return cls(Sizes.of(matrix.real), Sizes.of(matrix.imag))
         return cls(across := Sizes.of(matrix), Sizes.zeros(across.shape))
 
+    @classmethod
+    def of_parts(cls, parts: Sizes) -> Rectangles:
+        """From `across`, and perhaps `up`, along the first axis."""
+        return cls(parts[0], parts[1] if parts.shape[0] > 1 else Sizes.zeros(parts.shape[1:]))
+
     def moduli(self) -> Sizes:
         """The distances to the corners."""
         return self.across.hypot(self.up)
+
+    def diagonal(self) -> Rectangles:
+        """As a column."""
+        return Rectangles(self.across.diagonal(), self.up.diagonal())
 
     def transpose(self) -> Rectangles:
         """Rows for columns."""
@@ -82,6 +102,7 @@ class Rectangles:
 class Enclosure:
     """A ball matrix. Its midpoints are within `errors` of `middle`."""
 
+    source: BallMatrix
     middle: DoubleMatrix
     errors: Rectangles
     radii: Rectangles
@@ -114,7 +135,15 @@ class Enclosure:
         middle = DoubleMatrix(
             doubles[0] + 1j * doubles[1] if len(doubles) > 1 else doubles[0], exponent
         )
-        return cls(middle, *(_rectangles(part.scaled(exponent)) for part in (errors, radii)))
+        bounds = (Rectangles.of_parts(part.scaled(exponent)) for part in (errors, radii))
+        return cls(matrix, middle, *bounds)
+
+    def remainder(self) -> Enclosure | None:
+        """The midpoints less `middle`; None if that is 0."""
+        if self.errors.across.is_zero() and self.errors.up.is_zero():
+            return None
+        with working(BOUND_BITS):
+            return Enclosure.of(self.source.mid() - self.middle.balls())
 
     @property
     def is_real(self) -> bool:
@@ -131,7 +160,3 @@ def _entries(matrix: BallMatrix) -> tuple[list[arb], Array]:
     is_complex = isinstance(matrix, acb_mat)
     entries = matrix.real.entries() + matrix.imag.entries() if is_complex else matrix.entries()
     return entries, np.fromiter(map(float, entries), float, len(entries))
-
-
-def _rectangles(parts: Sizes) -> Rectangles:
-    return Rectangles(parts[0], parts[1] if parts.shape[0] > 1 else Sizes.zeros(parts.shape[1:]))

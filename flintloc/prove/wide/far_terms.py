@@ -49,8 +49,8 @@ class Split:
 
     def couplings(self, widths: Sizes, far: FarTerms) -> tuple[Sizes, Sizes]:
         """Bounds on |(J − diag(c))·X|, and on the part of |J − diag(c)|·(I + X) that C₀ bounds."""
-        quiet, near = self.known @ widths, widths.only(~far.is_far)
-        second = quiet + self.leading @ near + self.pulls.transpose() * far.lengths
+        quiet, near = self.known.times(widths), widths.only(~far.is_far)
+        second = quiet + self.leading.times(near) + self.pulls.transpose() * far.lengths
         return second, self.known + quiet
 
     def keeps_lengths(self, widths: Sizes, far: FarTerms, rest: Sizes) -> bool:

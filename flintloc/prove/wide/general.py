@@ -69,10 +69,10 @@ def separate(
 
 
 def fenced(
-    balls: BallMatrix, enclosure: Enclosure, boxes: list[acb], fences: Fences
+    enclosure: Enclosure, boxes: list[acb], fences: Fences
 ) -> tuple[list[acb], list[Census]]:
     """The boxes cut down to the classical bounds, and Gershgorin's discs, for one matrix."""
-    families = gershgorin(balls, enclosure.moduli().balls(), fences.by_rows, fences.by_columns)
+    families = gershgorin(enclosure, fences.by_rows, fences.by_columns)
     narrow = boxes
     for discs in families:
         cover = [disc.box for disc in discs]

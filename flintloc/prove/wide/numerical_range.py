@@ -42,13 +42,13 @@ def reaches(matrix: Enclosure, edges: Sequence[Edge]) -> Iterator[tuple[int, arb
 
 def _defect(matrix: Enclosure, edge: Edge) -> arb:
     """A bound on the norm of the midpoint of H, less level·I, plus L·Lᴴ."""
-    (middle, exponent), (factor, half) = matrix.middle, edge.factor
+    middle, exponent = matrix.middle
     turned, (whole, scale) = middle * TURNS[edge.side].conjugate(), map(int, edge.level.man_exp())
     if whole.bit_length() > DOUBLE_BITS:
         return arb.pos_inf()
     terms = [DoubleMatrix(part, exponent - 1) for part in (turned, turned.conj().T)]
     terms.append(DoubleMatrix(np.eye(len(middle)) * -float(whole), scale))
-    defect = residual([(edge.factor, DoubleMatrix(factor.conj().T, half))], terms)
+    defect = residual([(edge.factor, edge.factor.adjoint())], terms)
     sizes = (defect + _hermitian_part(matrix.errors, edge.side)).moduli()
     return root((sizes.sum(0).max(1) * sizes.sum(1).max(0)).balls()[0, 0])
 

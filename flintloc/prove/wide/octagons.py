@@ -10,7 +10,6 @@ from flint import acb, arb_mat
 
 from flintloc.balls import BallMatrix
 from flintloc.prove.wide.enclosure import DoubleMatrix, Rectangles
-from flintloc.prove.wide.residuals import total
 from flintloc.prove.wide.sizes import Sizes
 
 # Some axis or diagonal is within π/8 of any direction. These are just above 1/cos(π/8), and
@@ -33,4 +32,4 @@ def _turned(basis: BallMatrix | DoubleMatrix) -> Rectangles:
     if not isinstance(basis, DoubleMatrix):
         return Rectangles.of(basis * acb(1, 1))
     real, imag, exponent = basis.array.real, basis.array.imag, basis.exponent
-    return Rectangles(*(total([(real, exponent), (part, exponent)]) for part in (-imag, imag)))
+    return Rectangles(*(Sizes.of_rounded(real + part, exponent) for part in (-imag, imag)))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import accumulate, pairwise
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from flintloc.prove.wide.far_terms import Split
 from flintloc.prove.wide.moduli import Members, as_balls, column, diagonal
 from flintloc.prove.wide.octagons import octagon
 from flintloc.prove.wide.reduced_resolvents import ReducedResolvents
-from flintloc.prove.wide.residuals import residual
+from flintloc.prove.wide.residuals import FEW_BITS, PLAIN_BITS, residual, signed
 from flintloc.prove.wide.sizes import WIDER, Sizes
 
 
@@ -32,6 +33,7 @@ class DoubleWitness:
     inverse: DoubleMatrix  # Y
     model: DoubleMatrix  # Λ
     widths: tuple[int, ...]  # of the diagonal blocks, outside which Λ is 0
+    bits: int = PLAIN_BITS  # of the residuals; with more than these, the diagonal keeps their sign
 
     @property
     def spans(self) -> list[range]:
@@ -63,6 +65,14 @@ class Similar:
         return replace(self, sizes=self.sizes.transpose(), split=mirrored)
 
 
+class _Offsets(NamedTuple):
+    """For the midpoint, R is within `rest` of a matrix R′, and Y·R′ has about this diagonal."""
+
+    values: list[acb]
+    errors: Rectangles  # a column
+    rest: Rectangles
+
+
 class _Parts(NamedTuple):
     """What J = Λ + P⁻¹R + Σ tᵢ·P⁻¹SᵢP needs, with R = BP − PΛ for a member B of the base."""
 
@@ -71,6 +81,7 @@ class _Parts(NamedTuple):
     inverse: Rectangles  # Y
     defects: list[arb]  # with E = I − YP, bounds on ‖row i of E‖ / (1 − ‖E‖)
     residual: Rectangles  # R, for the midpoint of B
+    offsets: _Offsets | None = None
 
 
 def similar(
@@ -89,12 +100,12 @@ def similar(
     if not spread.up.is_zero():
         with working(prec):
             reach = reach.smaller(octagon(whole, parts.residual, base.radii, witness.basis))
-    rows, terms = parts.inverse.moduli(), parts.inverse * whole.transpose()
+    rows = parts.inverse.moduli()
     leading, sloped = rows @ reach, Sizes.zeros(reach.shape)
-    shifts = Rectangles(terms.across.sum(1), terms.up.sum(1))
+    points, shifts = _own_terms(parts, spread, whole, prec)
     for move in _moves(members, witness, prec):
         sloped += move.moduli()
-        shifts += Rectangles(move.across.diagonal(), move.up.diagonal())
+        shifts += move.diagonal()
     # P⁻¹ = Y + E(I − E)⁻¹Y: the last term adds row i's defect times the top of column j.
     rest = Sizes.of(column(parts.defects)) * (leading + sloped).max(0)
     others = rest + parts.model.hollow() + sloped  # |N|
@@ -103,7 +114,7 @@ def similar(
     with working(prec):
         boxes = [
             centre + acb(UNIT * across, UNIT * up)
-            for centre, across, up in zip(parts.centres, *reaches, strict=True)
+            for centre, across, up in zip(points, *reaches, strict=True)
         ]
     if not isinstance(witness, DoubleWitness):
         return Similar(parts.centres, sizes, boxes)
@@ -117,7 +128,7 @@ def similar(
             known=(others + lengths.transpose() * parts.residual.moduli().length_row()) * WIDER,
             leading=leading * WIDER,
             spread=norm * WIDER,
-            pulls=(rows @ radii).transpose().length_row() * WIDER,
+            pulls=rows.times(radii).transpose().length_row() * WIDER,
             pushes=reach.length_row() * WIDER,
             columns=Rectangles.of(witness.basis).moduli().length_row() * WIDER,
             rows=lengths * WIDER,
@@ -127,17 +138,38 @@ def similar(
     return Similar(parts.centres, sizes, boxes, split)
 
 
+def _own_terms(
+    parts: _Parts, spread: Rectangles, whole: Rectangles, prec: int
+) -> tuple[list[acb], Rectangles]:
+    """Points, and how far the diagonal of Λ + Y·R is from them."""
+    offsets = parts.offsets
+    terms = parts.inverse * (whole if offsets is None else offsets.rest + spread).transpose()
+    shifts = Rectangles(terms.across.sum(1), terms.up.sum(1))
+    if offsets is None:
+        return parts.centres, shifts
+    with working(prec):
+        return list(map(add, parts.centres, offsets.values)), shifts + offsets.errors
+
+
 def _in_doubles(base: Enclosure, witness: DoubleWitness) -> _Parts | None:
-    basis, inverse, model = witness.basis, witness.inverse, witness.model
-    excess = residual([(inverse, basis)], [DoubleMatrix(-np.eye(len(basis.array)))])
+    basis, inverse, model, bits = witness.basis, witness.inverse, witness.model, witness.bits
+    excess = residual([(inverse, basis)], [DoubleMatrix(-np.eye(len(basis.array)))], bits)
     with working(BOUND_BITS):
         defects = with_tail(excess.moduli().sum(1).balls().entries())
     if defects is None:
         return None
-    centres = DoubleMatrix(model.array.diagonal()[None] + 0j, model.exponent).balls().entries()
-    middle = residual([(base.middle, basis), (basis, model._replace(array=-model.array))], [])
-    middle += base.errors @ Rectangles.of(basis)
-    return _Parts(centres, Rectangles.of(model).moduli(), Rectangles.of(inverse), defects, middle)
+    known = model.diagonal(), Rectangles.of(model).moduli(), Rectangles.of(inverse), defects
+    products, errors = [(base.middle, basis), (basis, -model)], base.errors
+    if bits <= PLAIN_BITS:
+        return _Parts(*known, residual(products, [], bits) + errors @ Rectangles.of(basis))
+    if (remainder := base.remainder()) is not None:
+        products.append((remainder.middle, basis))
+        errors = remainder.errors + remainder.radii
+    near, rest = signed(products, bits)
+    rest += errors @ Rectangles.of(basis)
+    departure, misses = signed([(inverse, near)], FEW_BITS)
+    offsets = _Offsets(departure.diagonal(), misses.diagonal(), rest)
+    return _Parts(*known, Rectangles.of(near) + rest, offsets)
 
 
 def _in_balls(members: Members, witness: Witness, prec: int) -> _Parts | None:

@@ -22,8 +22,9 @@ from flintloc.context import BOUND_BITS, working
 from flintloc.prove.wide import angles, by_index
 from flintloc.prove.wide.by_index import ABOVE, BELOW, Ends, Weighting
 from flintloc.prove.wide.congruent import Congruent, Deviation, Weigh, skew
+from flintloc.prove.wide.enclosure import DoubleMatrix, Enclosure, Rectangles
 from flintloc.prove.wide.hermitian import entry_bounds
-from flintloc.prove.wide.moduli import minus_diagonal, root
+from flintloc.prove.wide.moduli import as_balls, minus_diagonal, root
 from flintloc.prove.wide.sizes import Sizes
 
 
@@ -41,33 +42,31 @@ class Squares:
 
 
 def squares(
-    tall: BallMatrix, basis: BallMatrix, centres: Sequence[arb], weigh: Weigh
+    tall: Enclosure, basis: BallMatrix | DoubleMatrix, centres: Sequence[arb], weigh: Weigh
 ) -> Squares | None:
     """The bounds for an exact square basis; None unless it is nearly orthonormal."""
-    order = len(centres)
-    if not is_exact(basis) or (basis.nrows(), basis.ncols()) != (order, order):
+    order, balls, middle = len(centres), as_balls(basis), tall.source.mid()
+    if not is_exact(balls) or (balls.nrows(), balls.ncols()) != (order, order):
         return None
-    images, g = product(tall.mid(), basis), Deviation.of_norm(skew(basis), order)
+    images, g = product(middle, balls), Deviation.of_norm(skew(basis), order)
     excess = minus_diagonal(product(adjoint(images), images), centres)
-    scaled = map(mul, column_groups(basis, [1] * order), centres)
-    defect = product(adjoint(tall.mid()), images) - side_by_side(list(scaled))
+    scaled = map(mul, column_groups(balls, [1] * order), centres)
+    defect = product(adjoint(middle), images) - side_by_side(list(scaled))
     with working(BOUND_BITS):
-        spread, (known, lefts, rest) = Sizes.of_radii(tall), map(Sizes.of, (excess, images, defect))
-        moves = spread @ Sizes.of(basis)
+        spread, (known, lefts, rest) = tall.radii.moduli(), map(Sizes.of, (excess, images, defect))
+        moves = spread @ Rectangles.of(basis).moduli()
         # (S + EV)ᴴ(S + EV). Unlike the radii of TᴴT, this is small beside a small singular value.
         mixed = lefts.transpose() @ moves
         sizes = known + mixed + mixed.transpose() + moves.transpose() @ moves
         pencil = Congruent(centres, Deviation.of_sizes(sizes, weigh("sizes", sizes)), g)
         own = known.diagonal().balls().entries()
-        middle = Congruent(
-            centres, replace(Deviation.of_norm(known.norm(), order), diagonal=own), g
-        )
+        alone = Congruent(centres, replace(Deviation.of_norm(known.norm(), order), diagonal=own), g)
         distance = spread.norm(weigh("radii", spread))
         inner, outer = moves.lengths(), (spread.transpose() @ lefts + rest).lengths()
         pairs = zip(mixed.diagonal().balls().entries(), rest.lengths(), strict=True)
         first = [(2 * size + length * root(1 + g.norm)).upper() for size, length in pairs]
     is_valid = pencil.is_valid and centres[0] >= 0
-    return Squares(pencil, middle, distance, inner, outer, first) if is_valid else None
+    return Squares(pencil, alone, distance, inner, outer, first) if is_valid else None
 
 
 def ends(bounds: Squares, guesses: Sequence[Weighting]) -> Ends:

@@ -26,7 +26,7 @@ _EXACT_BITS = 52  # whole doubles add up exactly, as long as their moduli stay b
 _MOST_EXPONENT = 2**48  # of a number that comes in, so that no sum of exponents overflows
 _PLAIN_EXPONENT = 900  # up to here, doubles neither overflow nor underflow
 _FEW_TERMS, _TERMS_AT_ONCE = 4096, 2**17
-_SHARP = 1 + 2.0**-25
+_SHARP, _ROUGH = 1 + 2.0**-25, 2**12
 
 
 def shifted_up(whole: Array, shift: Array) -> Array:
@@ -73,6 +73,11 @@ class Sizes:
         fractions, exponents = np.frexp(np.abs(doubles))
         digits = np.ceil(fractions * 2.0**BITS).astype(np.int64)
         return cls(digits, np.where(digits, exponents.astype(np.int64) + (exponent - BITS), LOWEST))
+
+    @classmethod
+    def of_rounded(cls, doubles: Array, exponent: int = 0) -> Sizes:
+        """The same, for sums of two doubles. The factor outweighs their rounding, and its own."""
+        return cls.of_doubles(doubles * (1 + 2.0**-50), exponent)
 
     @classmethod
     def of_short(cls, numbers: Sequence[arb], shape: tuple[int, ...]) -> Sizes:
@@ -157,9 +162,9 @@ class Sizes:
         """Rows for columns."""
         return Sizes(self.digits.T, self.exponents.T)
 
-    def scaled(self, exponent: int) -> Sizes:
+    def scaled(self, exponent: int | Array) -> Sizes:
         """Times 2^exponent, exactly."""
-        return Sizes(self.digits, self.exponents + exponent)
+        return Sizes(self.digits, np.where(self.digits, self.exponents + exponent, LOWEST))
 
     def __add__(self, other: Sizes) -> Sizes:
         if self.shape == other.shape and other.is_zero():
@@ -257,16 +262,33 @@ class Sizes:
             )
         return found
 
+    def times(self, other: Sizes) -> Sizes:
+        """The product, to 12 bits in each entry. That is enough for terms of second order."""
+        (height, inner), width = self.shape, other.shape[1]
+        if height * inner * width > _FEW_TERMS and not (self.is_zero() or other.is_zero()):
+            left, right, rows, columns, half = self._balanced(other)
+            a, b = (
+                shifted_up(side.digits, top - side.exponents + (BITS - half)).astype(float)
+                for side, top in ((left, rows), (right, columns))
+            )
+            total, excess = a @ b, a.sum(1, keepdims=True) + b.sum(0, keepdims=True)
+            if not ((total > 0) & (total < excess * _ROUGH)).any():
+                return Sizes.above(total.astype(np.int64), rows + columns + 2 * (BITS - half))
+        return self @ other
+
+    def _balanced(self, other: Sizes) -> tuple[Sizes, Sizes, Array, Array, int]:
+        """Factors with the same product, and the top exponents of their rows and columns.
+
+        Last come the bits that they can keep, if their sums of products are to be exact in doubles.
+        """
+        inner = other.exponents.max(1)
+        left, right = Sizes(self.digits, self.exponents + inner), other.scaled(-inner[:, None])
+        rows, columns = left.exponents.max(1, keepdims=True), right.exponents.max(0, keepdims=True)
+        return left, right, rows, columns, (_EXACT_BITS - len(inner).bit_length()) // 2
+
     def _product_on_grids(self, other: Sizes) -> tuple[Sizes, Array]:
         """With one exponent for each row and each column; and where that may have cost much."""
-        inner = other.exponents.max(1)
-        left = Sizes(self.digits, self.exponents + inner)
-        right = Sizes(
-            other.digits, np.where(other.digits, other.exponents - inner[:, None], LOWEST)
-        )
-        rows, columns = left.exponents.max(1, keepdims=True), right.exponents.max(0, keepdims=True)
-        # In halves of this many bits, the sums of products are exact in doubles.
-        half = (_EXACT_BITS - len(inner).bit_length()) // 2
+        left, right, rows, columns, half = self._balanced(other)
         spare = 2 * half - BITS
         (a, b), (c, d) = (
             ((whole >> half).astype(float), (whole & ((1 << half) - 1)).astype(float))

@@ -54,7 +54,7 @@ def holds(
     are_together = labels[:, None] == labels
     if not widths[are_together].is_zero():
         return None
-    second = matrix.sizes @ widths
+    second = matrix.sizes.times(widths)
     if far is not None:
         if matrix.split is None or (far.is_far & are_together).any():
             return None
@@ -62,7 +62,9 @@ def holds(
         by_lengths, known = split.couplings(widths, far)
         second = second.smaller(by_lengths)
     whole = matrix.sizes + second  # G
-    turns = widths @ whole.only(are_together)  # W·M
+    turns = widths * whole.diagonal().transpose()  # W·M
+    if len(clusters) < order:
+        turns = widths.times(whole.only(are_together))
     if far is not None and not split.keeps_lengths(widths, far, known + turns):
         return None
     is_met = (whole + turns).is_within(gaps(matrix.centres, ~are_together), widths)

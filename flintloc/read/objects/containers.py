@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import filterfalse
 from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat, fmpz_mat
@@ -13,7 +12,6 @@ from flintloc import limits
 from flintloc.balls import (
     BallMatrix,
     is_exact,
-    magnitudes,
     norm_bound,
     power_of_two,
     real_if_proved,
@@ -120,9 +118,8 @@ def _from_balls(entries: BallMatrix) -> Matrix | None:
     with working(BOUND_BITS):
         if not norm_bound(entries) < 1e300 or is_exact(entries):
             return None
-        if min(filterfalse(arb.is_zero, magnitudes(entries * 1))) < _TINY:
-            return None
-    return BallsMatrix(real_if_proved(entries))
+    found = BallsMatrix(real_if_proved(entries))
+    return None if found.extremes[0] < _TINY else found
 
 
 def _from_floats(columns: int, cells: list[float]) -> fmpq_mat:

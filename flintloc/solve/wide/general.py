@@ -11,10 +11,11 @@ from flint import acb
 
 from flintloc.approximate.dense.doubles import Array
 from flintloc.approximate.dense.sizes import log_condition, log_norm
-from flintloc.approximate.wide import bases
+from flintloc.approximate.wide import bases, schur
 from flintloc.approximate.wide.arrays import Sketch, as_array, exponent_of
 from flintloc.approximate.wide.clusters import Planner
 from flintloc.approximate.wide.fences import fences
+from flintloc.approximate.wide.groupings import SMALL_GROUP
 from flintloc.balls import BallMatrix, log2
 from flintloc.claims.wide import GeneralChoices, WideWitness
 from flintloc.context import BOUND_BITS, working
@@ -29,10 +30,9 @@ from flintloc.solve.wide.proof import NOISE_BITS, WideProof
 
 _COARSE_BITS = -5  # a cone wider than this may lose to the classical bounds
 _SMALL_ORDER = 12  # up to here, another basis is cheap to try
-_DOUBLE_PREC = 64  # enough for the residual of a basis in doubles
 
 
-Precise = Callable[[BallMatrix], Witness]
+Precise = Callable[[BallMatrix], Witness] | None
 
 
 class _Candidate(NamedTuple):
@@ -45,7 +45,7 @@ class _Candidate(NamedTuple):
 def prove_general(
     setting: Setting, members: Members, precise: Precise, in_doubles: bool
 ) -> WideProof | None:
-    """The best proof. `precise` gives a witness for the midpoint, where doubles do not suffice."""
+    """The best proof. Where doubles do not suffice, it needs `precise`, a midpoint's witness."""
     prec = max(setting.prec, BOUND_BITS)
     with working(prec):
         base = Enclosure.of(members.base)
@@ -65,38 +65,43 @@ def _candidates(
     in_doubles: bool,
 ) -> Iterator[_Candidate]:
     prec, order = max(setting.prec, BOUND_BITS), members.base.nrows()
-    sketch = Sketch.around(base, members.slopes)
+    sketch, has_vectors = Sketch.of(base, members.slopes), setting.wants != "values"
+    best, has_doubles = 0, False
 
-    def candidate(witness: Witness | DoubleWitness, bits: int, noise: float) -> _Candidate | None:
-        if (matrix := similar(members, base, witness, bits)) is None:
+    def candidate(witness: Witness | DoubleWitness, noise: float = -np.inf) -> _Candidate | None:
+        """None also where it has fewer clusters than the best so far."""
+        if (matrix := similar(members, base, witness, prec)) is None:
             return None
-        basis = None if setting.wants == "values" else _outline(witness.basis, setting.embedding)
-        planner = Planner(matrix, basis, has_left=setting.wants == "left")
-        return _Candidate(witness, matrix, planner, noise)
+        basis = _outline(witness.basis, setting.embedding) if has_vectors else None
+        planner = Planner(matrix, basis, has_left=setting.wants == "left", least=best)
+        return _Candidate(witness, matrix, planner, noise) if len(planner) >= best else None
 
     def guesses() -> Iterator[_Candidate | None]:
-        found = False
-        for rough in bases.in_doubles(sketch) if in_doubles else ():
-            found = True
-            yield candidate(rough, _DOUBLE_PREC, -np.inf)
-        if found:
+        nonlocal has_doubles
+        for rough in schur.in_doubles(sketch, has_vectors=has_vectors) if in_doubles else ():
+            has_doubles = True
+            yield None if rough is None else candidate(rough)
+        if has_doubles or precise is None:
             return
         for witness in bases.regrouped(precise(members.base), sketch, prec):
-            yield candidate(witness, prec, log_norm(members.base) + log_condition(witness) - prec)
+            yield candidate(witness, log_norm(members.base) + log_condition(witness) - prec)
 
-    best = 0
     for each in filter(None, guesses() if order > 1 else ()):
         yield each
-        if (best := max(best, each.planner.merit[0])) == order:
+        if (best := len(each.planner)) == order:
             return
         largest = max(map(len, each.witness.spans))
-        if order > _SMALL_ORDER and largest <= bases.SMALL_GROUP and each.planner.is_swamped:
+        if order > _SMALL_ORDER and largest <= SMALL_GROUP and each.planner.is_swamped:
             break
-        if largest > bases.SMALL_GROUP and best >= order - largest:  # a larger group can't gain
+        if largest > SMALL_GROUP and best >= order - largest:  # a larger group can't gain
             break
-    if not best or bases.suits_unit_basis(sketch):
-        noise = log_norm(members.base) - prec
-        yield from filter(None, [candidate(bases.unit_basis(members.base), prec, noise)])
+    if not (bases.suits_unit_basis(sketch, best) if best else has_doubles or precise is not None):
+        return
+    if has_doubles and order > _SMALL_ORDER:
+        unit = candidate(bases.unit_basis_in_doubles(sketch))
+    else:
+        unit = candidate(bases.unit_basis(members.base), log_norm(members.base) - prec)
+    yield from filter(None, [unit])
 
 
 def _outline(basis: BallMatrix | DoubleMatrix, embedding: BallMatrix | None) -> Array:
@@ -110,7 +115,7 @@ def _outline(basis: BallMatrix | DoubleMatrix, embedding: BallMatrix | None) -> 
 def _prove(
     setting: Setting, base: Enclosure, plain: Enclosure, candidate: _Candidate
 ) -> WideProof | None:
-    (witness, matrix, planner, noise), sketch = candidate, Sketch.around(plain)
+    (witness, matrix, planner, noise), sketch = candidate, Sketch.of(plain)
     while True:
         partition = planner.partition()
         count, found = len(partition.clusters), general.separate(matrix, partition)
@@ -121,7 +126,7 @@ def _prove(
         if found is not None:
             is_coarse = count < len(matrix.centres) or _is_wide(partition)
             guesses = fences(sketch, found[0], is_coarse=is_coarse)
-            boxes, discs = general.fenced(setting.matrix, plain, found[0], guesses)
+            boxes, discs = general.fenced(plain, found[0], guesses)
             claims = general.prove_claims(setting, witness.basis, matrix, partition, boxes)
             failed = [at for at, claim in enumerate(claims) if claim is None]
             if not failed:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 
 from flintloc.approximate.dense.sizes import log_norm
@@ -14,8 +15,9 @@ from flintloc.context import BOUND_BITS, working
 from flintloc.prove.dense.proof import Setting
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.wide import by_index, hermitian
-from flintloc.prove.wide.congruent import congruent
-from flintloc.prove.wide.moduli import Members
+from flintloc.prove.wide.congruent import Operand, congruent
+from flintloc.prove.wide.enclosure import Enclosure
+from flintloc.prove.wide.moduli import Members, as_balls
 from flintloc.solve.wide.proof import NOISE_BITS, WideProof
 
 
@@ -23,40 +25,44 @@ def prove_hermitian(
     setting: Setting, a: Members, precise: Callable[[BallMatrix], Witness]
 ) -> WideProof | None:
     """The proof for A, which is the setting's matrix, and its metric B."""
-    b = None if setting.metric is None else Members(setting.metric)
     prec = max(setting.prec, BOUND_BITS)
-    for frame, in_doubles in _frames(a, b, precise, prec):
+    with working(prec):
+        first = Operand.of(a)
+        second = None if setting.metric is None else Operand.of(Members(setting.metric))
+    for frame, in_doubles in _frames(first, second, precise, prec):
         weights = Weights()
         with working(BOUND_BITS if in_doubles else prec):
-            pencil = congruent(a, b, *frame, weights)
+            pencil = congruent(first, second, *frame, weights)
         if pencil is None:
             continue
         with working(prec):
-            guesses = weightings(pencil)
-            classical = [by_index.gershgorin_ends(setting.matrix)] if b is None else []
-            ends = by_index.tightest(by_index.ends(pencil, guesses), *classical)
-            is_real = a.is_real and (b is None or b.is_real)
-            basis = None if setting.wants == "values" else frame.basis
-            claims = hermitian.prove_claims(pencil, ends, basis, is_real=is_real)
-            record = WideWitness(
-                (hermitian.census(ends),), HermitianChoices(*frame, dict(weights), guesses)
-            )
-            noise = log_norm(a.base) + 2 * log_norm(frame.basis) - prec + NOISE_BITS
-        is_held = [in_doubles or log2(claim.value.ball.rad()) > noise for claim in claims]
-        return WideProof(claims, setting, record, is_held)
+            guesses, basis = weightings(pencil), as_balls(frame.basis)
+            bounds = [by_index.ends(pencil, guesses)]
+            if second is None:
+                plain = first.base if setting.matrix is a.base else Enclosure.of(setting.matrix)
+                bounds.append(by_index.gershgorin_ends(plain))
+            ends = by_index.tightest(*bounds)
+            is_real = a.is_real and (second is None or second.members.is_real)
+            shown = None if setting.wants == "values" else basis
+            claims = hermitian.prove_claims(pencil, ends, shown, is_real=is_real)
+            choices = HermitianChoices(basis, frame.centres, dict(weights), guesses)
+            noise = -math.inf if in_doubles else log_norm(a.base) + 2 * log_norm(basis) - prec
+        is_held = [log2(claim.value.ball.rad()) >= noise + NOISE_BITS for claim in claims]
+        return WideProof(claims, setting, WideWitness((hermitian.census(ends),), choices), is_held)
     return None
 
 
 def _frames(
-    a: Members, b: Members | None, precise: Callable[[BallMatrix], Witness], prec: int
+    a: Operand, b: Operand | None, precise: Callable[[BallMatrix], Witness], prec: int
 ) -> Iterator[tuple[Frame, bool]]:
     """Each with whether it is in doubles."""
     with working(prec):
-        frame = frame_in_doubles(Sketch.of(a), None if b is None else Sketch.of(b))
+        sketch = Sketch.of(a.base, a.members.slopes)
+        frame = frame_in_doubles(sketch, None if b is None else Sketch.of(b.base))
     if frame is not None:
         yield frame, True
     with working(prec + BOUND_BITS):
-        middle, metric = _middle(a), None if b is None else _middle(b)
+        middle, metric = _middle(a.members), None if b is None else _middle(b.members)
         guide = middle
         if metric is not None:
             guide = type(middle + metric)(metric).solve(middle, nonstop=True).mid()

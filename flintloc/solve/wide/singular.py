@@ -16,8 +16,9 @@ from flintloc.balls import ZERO, BallMatrix, adjoint, log2
 from flintloc.claims.wide import HermitianChoices
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.wide import singular
+from flintloc.prove.wide.enclosure import Enclosure
 from flintloc.prove.wide.hermitian import balls
-from flintloc.prove.wide.moduli import Members, OutOfRangeError
+from flintloc.prove.wide.moduli import OutOfRangeError, as_balls
 from flintloc.solve.loop import Round
 from flintloc.solve.wide.proof import NOISE_BITS
 from flintloc.solve.wide.solver import midpoint_witness
@@ -43,7 +44,7 @@ def _prove_in_range(tall: BallMatrix, turn: Round) -> WideSingular | None:
     prec = max(turn.prec, BOUND_BITS)
     turn.report("start")
     with working(prec):
-        frame = singular_frame_in_doubles(Sketch.of(Members(tall)))
+        frame = singular_frame_in_doubles(Sketch.of(enclosure := Enclosure.of(tall)))
         in_doubles = frame is not None
     if frame is None:
         with working(prec + BOUND_BITS):
@@ -52,13 +53,13 @@ def _prove_in_range(tall: BallMatrix, turn: Round) -> WideSingular | None:
     turn.report("prove")
     with working(prec):
         centres = [centre if centre > 0 else ZERO for centre in frame.centres]
-        squares = singular.squares(tall, frame.basis, centres, weights := Weights())
+        squares = singular.squares(enclosure, frame.basis, centres, weights := Weights())
         if squares is None:
             return None
         ends = singular.ends(squares, guesses := weightings(squares.pencil))
-        values = balls(ends)[::-1]
-        spaces = singular.right_spaces(tall, frame.basis, squares, ends)[::-1]
+        values, basis = balls(ends)[::-1], as_balls(frame.basis)
+        spaces = singular.right_spaces(tall, basis, squares, ends)[::-1]
         noise = 2 * log_norm(tall) - prec + NOISE_BITS  # in a square
     is_held = [in_doubles or log2(value.rad()) + log2(value.upper()) > noise for value in values]
-    choices = HermitianChoices(frame.basis, centres, dict(weights), guesses)
+    choices = HermitianChoices(basis, centres, dict(weights), guesses)
     return WideSingular(values, spaces, is_held, choices)

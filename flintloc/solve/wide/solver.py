@@ -28,7 +28,13 @@ from flintloc.prove.dense.proof import Claim, Setting
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.wide.moduli import OutOfRangeError
 from flintloc.solve.blocks import BlockSolver, SumProof
-from flintloc.solve.eigensolver import Proof, norm_from_below, value_shortfalls, vector_radius
+from flintloc.solve.eigensolver import (
+    Proof,
+    awaits_algebra,
+    norm_from_below,
+    value_shortfalls,
+    vector_radius,
+)
 from flintloc.solve.loop import Attempt, Round
 from flintloc.solve.resources import require_room
 from flintloc.solve.target import Goal
@@ -38,7 +44,8 @@ AnyProof = Proof | SumProof | WideProof
 
 _SHARP_BITS = 10  # the plain proof is kept if its second-order terms are this far down
 _SMALL_ORDER, _LARGE_ORDER, _HUGE_ORDER = 12, 300, 1000
-_QUICK_BITS = 34  # above such radii, a basis in doubles usually does, which beats the plain proof
+# Above such radii, a basis in doubles may do, which is quicker than the plain proof.
+_QUICK_VECTOR_BITS, _QUICK_VALUE_BITS = 38, 76
 _DOUBLE_BITS = 45  # below such radii, the plain proof may see more in a cluster
 
 
@@ -72,18 +79,18 @@ class Solver:
             claims = plain.result.claims if plain.result else []
             if order > _HUGE_ORDER or all(claim.value.is_single for claim in claims):
                 return plain
-        is_affine = isinstance(self._pencil.a, AffineMatrix)
-        narrow = _SHARP_BITS + 4 + 3 * math.log2(order)
-        if order > _SMALL_ORDER and not self._is_hermitian:
-            narrow = max(narrow, _QUICK_BITS)
-        if turn.accuracy > narrow and not is_affine:
+        is_affine, proof = isinstance(self._pencil.a, AffineMatrix), None
+        if turn.accuracy > _SHARP_BITS + 4 + 3 * math.log2(order) and not is_affine:
+            proof = self._prove(turn, only_doubles=True) if self._suits_doubles(turn) else None
+            if proof is not None and len(proof.claims) == order:
+                return _measured(proof, turn.goal)
             plain = plain or self._plain.attempt(turn)
             is_asked = turn.goal.tolerance is not None or turn.goal.epsilon is not None
             if (is_asked and not plain.missing) or (not plain.result and turn.aim_bits is not None):
                 return plain
             if plain.result is not None and _is_sharp(plain.result.claims, order):
                 return replace(plain, is_final=_is_plainly_held(plain.result, turn.goal))
-        proof = self._prove(turn)
+        proof = proof or self._prove(turn)
         if proof is None and self.problem is not self._pencil.reduced:
             return Attempt(None, math.inf, "the radii of B come too near to a singular matrix")
         if proof is None:
@@ -99,12 +106,19 @@ class Solver:
             return replace(plain, is_final=wide.is_final)
         return wide
 
-    def _prove(self, turn: Round) -> WideProof | None:
+    def _suits_doubles(self, turn: Round) -> bool:
+        """Whether to try a basis in doubles first. Its cones are no narrower than its rounding."""
+        is_held = turn.aim_bits is None and turn.goal.epsilon is None
+        is_large = self._pencil.reduced.order > _SMALL_ORDER and not self._is_hermitian
+        most = _QUICK_VALUE_BITS if self._wants == "values" else _QUICK_VECTOR_BITS
+        return is_held and is_large and (turn.accuracy or 0) <= most
+
+    def _prove(self, turn: Round, *, only_doubles: bool = False) -> WideProof | None:
         with suppress(OutOfRangeError):
-            return self._prove_in_range(turn)
+            return self._prove_in_range(turn, only_doubles)
         return None
 
-    def _prove_in_range(self, turn: Round) -> WideProof | None:
+    def _prove_in_range(self, turn: Round, only_doubles: bool) -> WideProof | None:
         # Imported here, because they load NumPy.
         from flintloc.solve.wide.general import prove_general
         from flintloc.solve.wide.hermitian import prove_hermitian
@@ -137,13 +151,15 @@ class Solver:
             embedding=balls(pencil.embedding, "left", "right"),
             dual=balls(pencil.dual, "left"),
         )
-        in_doubles = self._method in ("auto", "lapack")
-        return prove_general(setting, members_of(pencil.reduced, prec), precise, in_doubles)
+        members, in_doubles = members_of(pencil.reduced, prec), self._method in ("auto", "lapack")
+        return prove_general(setting, members, None if only_doubles else precise, in_doubles)
 
     def _may_lose(self, proof: WideProof, accuracy: int) -> bool:
         """Whether the plain proof could do more for a cluster, by exact zeros or beyond doubles."""
         if accuracy > _DOUBLE_BITS or not (self._is_hermitian or all(proof.is_held)):
             return True
+        if proof.setting.matrix.nrows() > _SMALL_ORDER:  # its own clusters would cost far more
+            return False
         sizes = list(filter(ZERO.__lt__, magnitudes(proof.setting.matrix)))
         return bool(sizes) and log2(max(sizes)) - log2(min(sizes)) > _DOUBLE_BITS
 
@@ -186,7 +202,9 @@ def _is_plainly_held(proof: AnyProof, goal: Goal) -> bool:
 
 
 def _measured(proof: WideProof, goal: Goal) -> Attempt[WideProof]:
-    norm, worst, is_final = norm_from_below(proof.setting.matrix), (0.0, "", 0), True
+    # Only clusters and balls around 0 are measured against the norm.
+    norm = norm_from_below(proof.setting.matrix) if awaits_algebra(proof.claims) else ZERO
+    worst, is_final = (0.0, "", 0), True
     for at, (claim, is_held) in enumerate(zip(proof.claims, proof.is_held, strict=True)):
         for bits, what in _shortfalls(claim, proof.setting, goal, norm):
             worst = max(worst, (bits, what, at))

@@ -5,7 +5,7 @@ TESTS = ["tests/prove/wide/test_far_terms.py", "tests/prove/wide/test_sizes.py"]
 WEAKENINGS = {
     "prove/wide/far_terms.py": [
         ("second = quiet + ", "second = "),
-        (" + self.leading @ near", ""),
+        (" + self.leading.times(near)", ""),
         (" + self.pulls.transpose() * far.lengths", ""),
         ("self.known + quiet", "quiet"),
         ("self.known + quiet", "self.known"),
@@ -28,7 +28,7 @@ WEAKENINGS = {
         (" + lengths.transpose() * parts.residual.moduli().length_row()", ""),
         ("(base.radii + base.errors)", "base.radii"),
         ("spread=norm * WIDER", "spread=norm.scaled(-1)"),
-        ("(rows @ radii).transpose()", "(rows @ radii)"),
+        ("rows.times(radii).transpose()", "rows.times(radii)"),
         ("reach.length_row()", "reach.max(0)"),
     ],
     "prove/wide/reduced_resolvents.py": [

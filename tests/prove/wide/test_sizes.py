@@ -11,7 +11,7 @@ from flintloc.context import working
 from flintloc.prove.wide.enclosure import DoubleMatrix, Enclosure, Rectangles
 from flintloc.prove.wide.gaps import gaps
 from flintloc.prove.wide.moduli import OutOfRangeError
-from flintloc.prove.wide.residuals import residual, total
+from flintloc.prove.wide.residuals import MOST_BITS, PLAIN_BITS, residual, signed
 from flintloc.prove.wide.sizes import Sizes
 
 TWO = Fraction(2)
@@ -175,9 +175,39 @@ def test_the_longest_pieces_still_add_up_exactly():
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_a_total_keeps_a_term_far_below_the_others(sign):
-    terms = [(np.array([x]), at) for x, at in ((1.0, 0), (-1.0, 0), (sign * 1.0, -5000))]
-    assert value(total(terms)) > 0
+@pytest.mark.parametrize("exponent", [-80, -5000])
+def test_a_residual_keeps_a_term_far_below_the_others(sign, exponent):
+    unit = np.eye(14)
+    others = DoubleMatrix(-unit), DoubleMatrix(sign * 1.3 * unit, exponent)
+    found = residual([(DoubleMatrix(unit), DoubleMatrix(unit))], others)
+    assert value(found.across)[0, 0] >= Fraction(1.3) * TWO**exponent
+
+
+def test_the_last_sum_of_a_residual_is_rounded_up():
+    unit = DoubleMatrix(np.eye(14))
+    assert value(residual([(unit, unit)], [unit._replace(exponent=-70)]).across)[0, 0] > 1
+
+
+@pytest.mark.parametrize("bits", [1, 40, PLAIN_BITS, MOST_BITS])
+def test_a_residual_is_as_sharp_as_asked(bits):
+    rng = np.random.default_rng(0)
+    left, right = (DoubleMatrix(rng.normal(size=(14, 14)) + 1j) for _ in range(2))
+    near = left.array @ right.array
+    products = [(left, right), (DoubleMatrix(-near), DoubleMatrix(np.eye(14)))]
+    true = product(left.array, right.array)[0] - fractions(near.real)
+    excess = value(residual(products, [], bits).across) - abs(true)
+    assert excess.min() >= 0 and excess.max() < TWO ** (10 - bits) + abs(true).max() / 2**26
+    (array, exponent), error = signed(products, bits)
+    assert (abs(fractions(array.real) * TWO**exponent - true) <= value(error.across)).all()
+    assert value(error.across).max() < TWO ** (10 - bits)
+
+
+def test_a_signed_sum_keeps_what_its_doubles_drop():
+    unit = DoubleMatrix(np.eye(2))
+    steep = DoubleMatrix(np.diag([2.0**1000, 2.0**-1000]))
+    (array, exponent), error = signed([(steep, unit), (steep, unit._replace(exponent=-70))], 60)
+    true = fractions(steep.array) * (1 + TWO**-70)
+    assert (abs(fractions(array) * TWO**exponent - true) <= value(error.across)).all()
 
 
 @pytest.mark.parametrize("step", [1, 2**-20, 2**-30, 2**-70])

@@ -10,10 +10,15 @@ import flintloc
 from flintloc.approximate.wide.perron import Weights
 from flintloc.context import working
 from flintloc.prove.wide import angles, by_index, hermitian, singular
-from flintloc.prove.wide.congruent import congruent
+from flintloc.prove.wide.congruent import Operand, congruent
+from flintloc.prove.wide.enclosure import DoubleMatrix, Enclosure
 from flintloc.prove.wide.moduli import Members
 
 KINDS = "real", "complex", "pencil", "graded", "double", "banded"
+
+
+def operand(base, slopes=()):
+    return Operand.of(Members(base, slopes))
 
 
 def problem(kind, rng):
@@ -106,8 +111,9 @@ def test_members_at_the_radii_where_values_only_just_separate(kind, seed):
                 assert_member(by_index, spaces, *member)
 
 
+@pytest.mark.parametrize("form", [iv.exact, DoubleMatrix])
 @pytest.mark.parametrize("seed", range(60))
-def test_poor_choices_give_true_bounds(seed):
+def test_poor_choices_give_true_bounds(seed, form):
     rng = np.random.default_rng(seed)
     kind = KINDS[seed % 3]
     a, b = (x and (x[0], x[1] * rng.choice([0, 0.02])) for x in problem(kind, rng))
@@ -117,7 +123,7 @@ def test_poor_choices_give_true_bounds(seed):
         np.diag(1 + noise[0] * rng.normal(size=order)) + noise[1] * rng.normal(size=basis.shape)
     )
     centres = list(map(arb, np.sort(values + noise[2] * rng.normal(size=order))))
-    sides = [None if x is None else Members(iv.balls(*x)) for x in (a, b)]
+    sides = [None if x is None else operand(iv.balls(*x)) for x in (a, b)]
     weights = (
         np.eye(order)
         + rng.random((order, order)) * rng.choice([0.03, 0.3])
@@ -125,7 +131,7 @@ def test_poor_choices_give_true_bounds(seed):
     )
     guesses = [by_index.Weighting(side, tuple(range(order)), iv.exact(weights)) for side in (1, -1)]
     with working(80):
-        pencil = congruent(*sides, iv.exact(basis), centres, Weights())
+        pencil = congruent(*sides, form(basis), centres, Weights())
         if pencil is None:
             return
         ends = by_index.tightest(by_index.ends(pencil, guesses))
@@ -153,7 +159,7 @@ def test_two_by_two_pencils_where_each_bound_is_nearly_attained(seed):
     centres = list(map(arb, a[0].diagonal()))
     with working(80):
         pencil = congruent(
-            Members(iv.balls(*a)), Members(iv.balls(*b)), iv.exact(b[0]), centres, Weights()
+            operand(iv.balls(*a)), operand(iv.balls(*b)), iv.exact(b[0]), centres, Weights()
         )
         ends = by_index.tightest(by_index.ends(pencil, ()))
         claims = hermitian.prove_claims(pencil, ends, iv.exact(b[0]), is_real=True)
@@ -170,16 +176,25 @@ def test_two_by_two_pencils_where_each_bound_is_nearly_attained(seed):
             assert along[1] <= float(claims[0].epsilon) * along[0] + 1e-12
 
 
+def test_a_basis_in_doubles_sees_what_doubles_drop():
+    unit = DoubleMatrix(np.ones((1, 1)))
+    with working(200):
+        long = 1 + arb(2) ** -70
+        for entry, centre in ((long, arb(1)), (arb(1), long)):
+            pencil = congruent(operand(arb_mat([[entry]])), None, unit, [centre], Weights())
+            assert pencil.f.norm >= long - 1
+
+
 def test_a_slope_counts_at_both_ends():
     unit = arb_mat([[1, 0], [0, 1]])
-    members = Members(arb_mat([[0, 0], [0, 0]]), (arb_mat([[0, 1], [1, 0]]),))
+    members = operand(arb_mat([[0, 0], [0, 0]]), (arb_mat([[0, 1], [1, 0]]),))
     with working(64):
         lows, highs = by_index.ends(congruent(members, None, unit, [arb(0)] * 2, Weights()), ())
     assert lows[0] <= -1 and highs[1] >= 1
 
 
 def test_weights_for_no_index_or_of_no_column_prove_nothing():
-    unit, members = arb_mat([[1, 0], [0, 1]]), Members(arb_mat([[1, 0], [0, arb(2, 1)]]))
+    unit, members = arb_mat([[1, 0], [0, 1]]), operand(arb_mat([[1, 0], [0, arb(2, 1)]]))
     stray = by_index.Weighting(by_index.ABOVE, (-1,), arb_mat([[1], [1]]))
     with working(64):
         pencil = congruent(members, None, unit, [arb(1), arb(2)], Weights())
@@ -188,7 +203,7 @@ def test_weights_for_no_index_or_of_no_column_prove_nothing():
 
 
 def test_unusable_choices_are_refused():
-    unit, a = arb_mat([[1, 0], [0, 1]]), Members(arb_mat([[1, 0], [0, 2]]))
+    unit, a = arb_mat([[1, 0], [0, 1]]), operand(arb_mat([[1, 0], [0, 2]]))
     with working(64):
         assert congruent(a, None, unit, [arb(1), arb(2)], Weights()) is not None
         assert congruent(a, None, unit, [arb(2), arb(1)], Weights()) is None
@@ -243,7 +258,7 @@ def test_poor_right_vectors_give_true_singular_values(seed):
     basis = iv.exact(vh[:3][::-1].T @ (np.eye(3) + 0.01 * rng.normal(size=(3, 3))))
     centres = list(map(arb, true[::-1] ** 2 * (1 + 0.05 * (seed % 2))))
     with working(80):
-        squares = singular.squares(iv.exact(tall), basis, centres, Weights())
+        squares = singular.squares(Enclosure.of(iv.exact(tall)), basis, centres, Weights())
         ends = singular.ends(squares, ())
         spaces = singular.right_spaces(iv.exact(tall), basis, squares, ends)
     assert all(map(iv.near, hermitian.balls(ends), true[::-1]))
