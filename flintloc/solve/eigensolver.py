@@ -39,6 +39,7 @@ from flintloc.solve.target import Goal
 
 _ROUGH_ORDER = 10  # below this, the sharp bounds cost no more
 _MOST_PROBED_ORDER = 300  # beyond this, a matrix may be held only by its blocks
+_EVEN = 256
 
 
 @dataclass(frozen=True)
@@ -69,13 +70,14 @@ def guard_bits(order: int) -> int:
     return max(32, 8 + math.ceil(3.75 * math.log2(order + 1)))
 
 
-def radii_guard_bits(matrix: Matrix) -> int | None:
-    """Rounding acts as a change of the largest entries, so only a graded matrix needs a guard."""
+def has_even_radii(matrix: Matrix) -> bool:
+    """Whether all its rows and columns have radii of about one size."""
     if not matrix.has_radius or max(matrix.shape) > _MOST_PROBED_ORDER:
-        return None
+        return False
     with working(BOUND_BITS):
-        logs = list(filter(math.isfinite, map(log2, row_sums(matrix.balls(2 * BOUND_BITS)))))
-    return 2 * int(max(logs, default=0) - min(logs, default=0))
+        radii = (balls := matrix.balls(2 * BOUND_BITS)) - balls.mid()
+        sums = row_sums(radii) + row_sums(radii.transpose())
+        return bool(max(sums) < _EVEN * min(sums))
 
 
 class Eigensolver:

@@ -74,17 +74,15 @@ def solve(
     *,
     guard: int,
     least_prec: int = 0,
-    radii_guard: int | None = None,
+    has_even_radii: bool = False,
 ) -> Result:
     """Call `attempt` at rising precisions until it meets the target.
 
     The first round works at `guard` bits above the target, and at no fewer than `least_prec`.
-    `radii_guard` takes the place of `guard` where the input's own radii set the precision.
+    Even radii usually outweigh all rounding without that guard, so such a round comes before it.
     """
     with working(BOUND_BITS):
-        return _Loop(attempt, problem, target).run(
-            guard, least_prec, guard if radii_guard is None else radii_guard
-        )
+        return _Loop(attempt, problem, target).run(guard, least_prec, has_even_radii)
 
 
 class _Loop(Generic[Result]):
@@ -107,14 +105,16 @@ class _Loop(Generic[Result]):
         cone_bits = 0 if target.epsilon is None else -log2(target.epsilon)
         self.bits = math.ceil(max((self.digits or 1) * BITS_PER_DIGIT, cone_bits))
 
-    def run(self, guard: int, least_prec: int, radii_guard: int) -> Result:
+    def run(self, guard: int, least_prec: int, has_even_radii: bool) -> Result:
         if self.target.prec is not None:
             return self._run_once(self.target.prec)
         prec = self.bits + self.bits // 32 + guard  # 3% more is far cheaper than a second round
         self._look_for_radii(min(max(prec, least_prec), self._limit(prec)))
         if self.accuracy is not None:
-            prec = min(prec, self.accuracy + _BELOW_RADII + radii_guard)
+            prec = min(prec, self.accuracy + _BELOW_RADII + guard)
         prec = max(prec, least_prec)
+        if has_even_radii and (quick := self._without_guard(least_prec)) is not None:
+            return quick
         best: Attempt[Result] = Attempt(None, math.inf)
         history: list[tuple[int, float]] = []
         while True:
@@ -143,6 +143,12 @@ class _Loop(Generic[Result]):
                     best.result,
                 )
             prec = self._next_prec(history, latest.missing)
+
+    def _without_guard(self, least_prec: int) -> Result | None:
+        if self.accuracy is None or self.target.is_stated or self.target.max_prec is not None:
+            return None
+        outcome = self._round(max(self.accuracy + _BELOW_RADII, least_prec), False, False)
+        return outcome.result if outcome.is_final else None
 
     def _look_for_radii(self, prec: int) -> None:
         """Measure the input's radii if they may show at `prec`. Far below it, that is costly."""

@@ -5,6 +5,7 @@ Squaring the condition number costs only precision, which the loop supplies.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -22,8 +23,8 @@ from flintloc.prove.dense.proof import Claim
 from flintloc.prove.disjoint import ascending
 from flintloc.prove.orthonormal import any_orthonormal
 from flintloc.solve.blocks import BlockSolver, SumProof
-from flintloc.solve.eigensolver import Proof, guard_bits, norm_from_below, radii_guard_bits
-from flintloc.solve.loop import Attempt, Round, solve
+from flintloc.solve.eigensolver import Proof, guard_bits, has_even_radii, norm_from_below
+from flintloc.solve.loop import Attempt, Result, Round, solve
 from flintloc.solve.resources import require_room
 from flintloc.solve.spectrum import record_of
 from flintloc.solve.target import Goal, Target
@@ -34,21 +35,13 @@ _UNSEPARATED = "the singular values could not be told apart"
 def decomposition(matrix: Matrix, target: Target) -> SingularClaims:
     """The thin singular value decomposition."""
     solver = _SingularSolver(matrix, "orthonormal")
-    return solve(
-        solver.decomposition,
-        matrix,
-        target,
-        guard=solver.guard,
-        radii_guard=radii_guard_bits(matrix),
-    )
+    return solver.run(solver.decomposition, target)
 
 
 def singular_values(matrix: Matrix, target: Target) -> list[arb]:
     """The singular values alone, descending."""
     solver = _SingularSolver(matrix, "values")
-    return solve(
-        solver.values, matrix, target, guard=solver.guard, radii_guard=radii_guard_bits(matrix)
-    )
+    return solver.run(solver.values, target)
 
 
 class _Found(NamedTuple):
@@ -61,8 +54,12 @@ class _Found(NamedTuple):
 class _SingularSolver:
     def __init__(self, matrix: Matrix, wants: str) -> None:
         self.matrix, self._gram = matrix, Gram(matrix)
-        self.guard = guard_bits(matrix.order) + 2 * matrix.order.bit_length()
         self._solver = BlockSolver(Pencil.of(self._gram), wants, Refiner(), is_hermitian=True)
+
+    def run(self, attempt: Callable[[Round], Attempt[Result]], target: Target) -> Result:
+        guard = guard_bits(self.matrix.order) + 2 * self.matrix.order.bit_length()
+        is_even = not target.is_stated and has_even_radii(self.matrix)
+        return solve(attempt, self.matrix, target, guard=guard, has_even_radii=is_even)
 
     def values(self, turn: Round) -> Attempt[list[arb]]:
         found = self._attempt(turn)

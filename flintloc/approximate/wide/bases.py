@@ -54,15 +54,15 @@ def unit_basis_in_doubles(sketch: Sketch) -> DoubleWitness:
     return DoubleWitness(unit, unit, model, (1,) * len(sketch.middle))
 
 
-def suits_unit_basis(sketch: Sketch, count: int) -> bool:
-    """Whether the matrix is so near to a triangular one that P = I could give so many clusters."""
+def suits_unit_basis(sketch: Sketch) -> bool:
+    """Whether the matrix is so near to a triangular one that P = I could separate something."""
     sizes, values = np.abs(sketch.middle) + sketch.spread, sketch.middle.diagonal()
     np.fill_diagonal(sizes, 0)
     gaps = np.abs(values[:, None] - values) + np.diag(np.full(len(values), math.inf))
     with np.errstate(all="ignore"):
         # Each index needs room for the loops of length two through it.
         loops = np.nan_to_num(np.sqrt(sizes * sizes.T) / gaps) ** 2
-    return len(values) <= SMALL_GROUP or bool((loops.sum(axis=1) < 1).sum() >= max(count // 2, 1))
+    return len(values) <= SMALL_GROUP or bool((loops.sum(axis=1) < 1).any())
 
 
 def regrouped(witness: Witness, sketch: Sketch, prec: int) -> Iterator[Witness]:

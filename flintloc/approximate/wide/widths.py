@@ -62,7 +62,10 @@ class Condition:
             self._sides.append((self.sizes.T, mirrored))
 
     def _has_far_terms(self) -> bool:
-        if len(self.sizes) <= _SMALL_ORDER:
+        """Whether they matter, and enough values could be apart for that to help."""
+        order, others = len(self.sizes), self._gaps + np.diag(np.full(len(self.sizes), np.inf))
+        is_apart = 2 * self.sizes.diagonal() < others.min(axis=1)
+        if order <= _SMALL_ORDER or 3 * is_apart.sum() < order:
             return False
         gains = _ratios(self.sizes.diagonal()[:, None], self._gaps)
         return bool((gains * _are_slight(gains)).sum(axis=0).max() > _LEAST_GAIN)

@@ -11,9 +11,10 @@ from flint import acb, arb, arb_mat
 from flintloc.context import BOUND_BITS, working
 from flintloc.prove.wide.enclosure import DOUBLE_BITS, DoubleMatrix, Enclosure, Rectangles
 from flintloc.prove.wide.moduli import MARGIN, root
-from flintloc.prove.wide.residuals import residual
+from flintloc.prove.wide.residuals import FEW_BITS, PLAIN_BITS, residual
 
 TURNS = 1, -1, 1j, -1j  # towards the right, the left, the top and the bottom
+_WIDE = 2.0**-10  # beside such radii, a rough bound on the defect does not show
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +35,14 @@ def reaches(matrix: Enclosure, edges: Sequence[Edge]) -> Iterator[tuple[int, arb
         with working(BOUND_BITS):
             if (key := (edge.side // 2, id(edge.weights))) not in spreads:
                 spreads[key] = _hermitian_part(matrix.radii, edge.side).moduli().norm(edge.weights)
-            excess = MARGIN * (_defect(matrix, edge) + spreads[key])
+            bits = FEW_BITS if spreads[key] > abs(edge.level) * _WIDE else PLAIN_BITS
+            excess = MARGIN * (_defect(matrix, edge, bits) + spreads[key])
         yield edge.side, (bound := (edge.level + excess).upper())
         if matrix.is_real and TURNS[edge.side].imag:  # the spectrum is its own mirror image
             yield edge.side ^ 1, bound
 
 
-def _defect(matrix: Enclosure, edge: Edge) -> arb:
+def _defect(matrix: Enclosure, edge: Edge, bits: int) -> arb:
     """A bound on the norm of the midpoint of H, less level·I, plus L·Lᴴ."""
     middle, exponent = matrix.middle
     turned, (whole, scale) = middle * TURNS[edge.side].conjugate(), map(int, edge.level.man_exp())
@@ -48,7 +50,7 @@ def _defect(matrix: Enclosure, edge: Edge) -> arb:
         return arb.pos_inf()
     terms = [DoubleMatrix(part, exponent - 1) for part in (turned, turned.conj().T)]
     terms.append(DoubleMatrix(np.eye(len(middle)) * -float(whole), scale))
-    defect = residual([(edge.factor, edge.factor.adjoint())], terms)
+    defect = residual([(edge.factor, edge.factor.adjoint())], terms, bits)
     sizes = (defect + _hermitian_part(matrix.errors, edge.side)).moduli()
     return root((sizes.sum(0).max(1) * sizes.sum(1).max(0)).balls()[0, 0])
 

@@ -91,11 +91,12 @@ def _candidates(
         if (best := len(each.planner)) == order:
             return
         largest = max(map(len, each.witness.spans))
-        if order > _SMALL_ORDER and largest <= SMALL_GROUP and each.planner.is_swamped:
+        is_small = largest <= max(SMALL_GROUP, order // 8)
+        if order > _SMALL_ORDER and is_small and each.planner.is_swamped:
             break
         if largest > SMALL_GROUP and best >= order - largest:  # a larger group can't gain
             break
-    if not (bases.suits_unit_basis(sketch, best) if best else has_doubles or precise is not None):
+    if not (bases.suits_unit_basis(sketch) if best else has_doubles or precise is not None):
         return
     if has_doubles and order > _SMALL_ORDER:
         unit = candidate(bases.unit_basis_in_doubles(sketch))

@@ -47,6 +47,7 @@ _SMALL_ORDER, _LARGE_ORDER, _HUGE_ORDER = 12, 300, 1000
 # Above such radii, a basis in doubles may do, which is quicker than the plain proof.
 _QUICK_VECTOR_BITS, _QUICK_VALUE_BITS = 38, 76
 _DOUBLE_BITS = 45  # below such radii, the plain proof may see more in a cluster
+_PLANNED_BITS = 360  # the range of sizes that the search for clusters can tell apart
 
 
 class Solver:
@@ -158,10 +159,11 @@ class Solver:
         """Whether the plain proof could do more for a cluster, by exact zeros or beyond doubles."""
         if accuracy > _DOUBLE_BITS or not (self._is_hermitian or all(proof.is_held)):
             return True
-        if proof.setting.matrix.nrows() > _SMALL_ORDER:  # its own clusters would cost far more
-            return False
-        sizes = list(filter(ZERO.__lt__, magnitudes(proof.setting.matrix)))
-        return bool(sizes) and log2(max(sizes)) - log2(min(sizes)) > _DOUBLE_BITS
+        matrix = proof.setting.matrix
+        sizes = list(filter(ZERO.__lt__, magnitudes(matrix)))
+        # Large clusters cost the plain proof far more, and it seldom wins while doubles can plan.
+        most = _DOUBLE_BITS if matrix.nrows() <= _SMALL_ORDER else _PLANNED_BITS
+        return bool(sizes) and log2(max(sizes)) - log2(min(sizes)) > most
 
     def _is_better(self, plain: list[Claim], wide: list[Claim]) -> bool:
         """More balls, or half as wide on average: the wide proof has its discs to offer too."""

@@ -74,6 +74,12 @@ def test_products(span, shape):
     rng = np.random.default_rng(span)
     a, b = drawn(rng, shape[:2], span), drawn(rng, shape[1:], span)
     assert_tight(value(a @ b), value(a) @ value(b))
+    assert_tight(value(a.times(b)), value(a) @ value(b), 11)
+
+
+def test_a_rough_product_rounds_up():
+    a = Sizes.of_doubles(1 + np.random.default_rng(0).random((20, 20)))
+    assert_tight(value(a.times(a)), value(a) @ value(a), 20)
 
 
 @pytest.mark.parametrize("small", [2.0**-22, 2.0**-44, 2.0**-45])

@@ -19,6 +19,7 @@ from flintloc.prove.wide import bases, discs, general, numerical_range, weighted
 from flintloc.prove.wide.discs import Disc
 from flintloc.prove.wide.enclosure import DoubleMatrix, Enclosure
 from flintloc.prove.wide.moduli import Members, series_tail
+from flintloc.prove.wide.residuals import MOST_BITS, PLAIN_BITS
 from flintloc.prove.wide.similar import DoubleWitness, Similar, similar
 from flintloc.prove.wide.sizes import Sizes
 from flintloc.prove.wide.weighted_cones import Cluster
@@ -114,9 +115,9 @@ def bounds(base, witness, *slopes):
     return similar(Members(base, slopes), Enclosure.of(base), witness, 80)
 
 
-@pytest.mark.parametrize("in_doubles", [False, True])
+@pytest.mark.parametrize("bits", [None, PLAIN_BITS, MOST_BITS])
 @pytest.mark.parametrize("seed", range(20))
-def test_the_similar_matrix_is_bounded_for_any_witness(seed, in_doubles):
+def test_the_similar_matrix_is_bounded_for_any_witness(seed, bits):
     rng = np.random.default_rng(seed)
     middle, basis, slope = (iv.gaussian(rng, (3, 3), seed % 2) for _ in range(3))
     radii, basis, slope = (
@@ -128,9 +129,9 @@ def test_the_similar_matrix_is_bounded_for_any_witness(seed, in_doubles):
     middle = middle * (seed % 5 == 0) + basis @ linalg.block_diag(*blocks) @ np.linalg.inv(basis)
     inverse = np.linalg.inv(basis) * rng.choice([1, 0.7])
     witness = Witness(iv.exact(basis), iv.exact(inverse), tuple(map(iv.exact, blocks)))
-    if in_doubles:
+    if bits:
         parts = basis, inverse, linalg.block_diag(*blocks)
-        witness = DoubleWitness(*map(DoubleMatrix, parts), (2, 1))
+        witness = DoubleWitness(*map(DoubleMatrix, parts), (2, 1), bits)
     found = bounds(iv.balls(middle, radii), witness, iv.exact(slope))
     for member in iv.members(rng, middle, radii, 8):
         for t in (-1, 1):
@@ -140,11 +141,45 @@ def test_the_similar_matrix_is_bounded_for_any_witness(seed, in_doubles):
             assert all(map(iv.near, found.diagonal, true.diagonal()))
 
 
-def test_the_similar_matrix_sees_what_doubles_drop_from_a_midpoint():
-    with working(80):
-        base = arb_mat([[1 + arb(2) ** -70]])
-    found = bounds(base, DoubleWitness(*[DoubleMatrix(np.ones((1, 1)))] * 3, (1,)))
+@pytest.mark.parametrize("bits", [PLAIN_BITS, MOST_BITS])
+@pytest.mark.parametrize("powers", [(70,), (70, 130), (70, 140), (60, 110)])
+@pytest.mark.parametrize("scale", [1, 3])
+def test_the_similar_matrix_sees_what_doubles_drop_from_a_midpoint(powers, bits, scale):
+    with working(300):
+        base = arb_mat([[1 + sum(arb(2) ** -power for power in powers)]])
+    parts = (DoubleMatrix(np.array([[x]], float)) for x in (scale, 1 / scale, 1))
+    found = similar(Members(base), Enclosure.of(base), DoubleWitness(*parts, (1,), bits), 300)
     assert found.diagonal[0].contains(base[0, 0])
+    assert found.sizes.doubles() >= 2.0 ** -powers[0]
+
+
+@pytest.mark.parametrize("kind", ["real", "complex", "thirds"])
+@pytest.mark.parametrize("radius", [1e-12, 1e-19])
+def test_a_basis_in_doubles_gives_values_to_more_digits_than_it_has(kind, radius, monkeypatch):
+    middle = iv.gaussian(np.random.default_rng(0), (14, 14), kind == "complex")
+    with working(200):
+        member = (iv.exact(middle) / (3 if kind == "thirds" else 1)).mid()
+        given = member + iv.balls(0 * middle, radius)
+        true = flintloc.eigvals(member, digits=40)
+        plain = flintloc.eig(given).values
+    monkeypatch.setattr("flintloc.solve.blocks.BlockSolver.attempt", None)
+    monkeypatch.setattr("flintloc.approximate.wide.bases.regrouped", None)
+    for ball in flintloc.eigvals(given):
+        assert sum(ball.contains(value) for value in true) == 1
+        assert ball.rad() < 1.3 * next(other.rad() for other in plain if other.overlaps(ball))
+
+
+@pytest.mark.parametrize("is_shuffled", [False, True])
+def test_a_graded_matrix_keeps_its_small_values_in_doubles(is_shuffled):
+    rng = np.random.default_rng(0)
+    steps = 2.0 ** (-2 * (rng.permutation(14) if is_shuffled else np.arange(14)))
+    middle = (rng.normal(size=(14, 14)) + 4 * np.eye(14)) * np.outer(steps, steps)
+    spectrum = flintloc.eig(iv.balls(middle, abs(middle) * 1e-6))
+    assert isinstance(spectrum._witness.choices.witness, DoubleWitness)
+    assert all(value.rad() < abs(value) * 1e-4 for value in spectrum.values)
+    for member in iv.members(rng, middle, abs(middle) * 0.999e-6, 2):
+        true = flintloc.eigvals(member)
+        assert all(any(map(ball.contains, true)) for ball in spectrum.values)
 
 
 @pytest.mark.parametrize("turn", np.exp(1j * np.pi * np.arange(8) / 8))
