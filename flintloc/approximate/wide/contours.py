@@ -21,7 +21,7 @@ _STRAINED = 1.3  # the radius of a disc, over its term of first order
 _GROWTH = 1.15
 _SAMPLES = np.linspace(0, 1, 17)
 _MOST_STEPS = 60
-_LEAST = 1e-290
+_LEAST, _MOST_RATIO = 1e-290, 1e100
 
 
 class Contours:
@@ -121,7 +121,8 @@ class Contours:
         # Were the nodes all in one place, this would be the radius.
         logs = self._error(np.abs(origin + own)).max() - np.log2(np.abs(others - own.mean())).sum()
         size = max(2 ** (logs / len(group)), _LEAST)
-        pads = np.full(4, min(size, np.abs(others - own.mean()).min(initial=math.inf)) / 16)
+        pads = np.full(4, min(size, np.abs(others - own.mean()).min(initial=math.inf)))
+        pads /= 2 if len(group) == 1 else 16
         pads = np.maximum(pads, max(np.abs(own).max() / 128, _LEAST))
         for _ in range(4 * _MOST_STEPS):
             left, right, bottom, top = box = tight + pads * [-1, 1, -1, 1]
@@ -139,7 +140,7 @@ class Contours:
             sides = np.array(
                 [left + 1j * up, right + 1j * up, across + 1j * bottom, across + 1j * top]
             )
-            logs = np.log2(np.abs(sides[..., None] - offsets)).sum(axis=-1)
+            logs = _log_products(sides, offsets, pads.max())
             excess = (self._error(np.abs(origin + sides)) - logs).max(axis=1) + _BOX_SLACK
             if (excess < 0).all():
                 return np.asarray(box)
@@ -167,3 +168,12 @@ class Contours:
             distances = np.where(labels == at, math.inf, distances / (1 + has_failed))
             links.append((at, labels[distances.argmin()]))
         return links
+
+
+def _log_products(points: Array, nodes: Array, unit: float) -> Array:
+    """log₂ ∏|point − node|. Squares are quicker than moduli, where they stay in range."""
+    if not np.abs(nodes).max() < unit * _MOST_RATIO:
+        return np.asarray(np.log2(np.abs(points[..., None] - nodes)).sum(axis=-1))
+    points, nodes = points[..., None] / unit, nodes / unit
+    squares = (points.real - nodes.real) ** 2 + (points.imag - nodes.imag) ** 2
+    return np.asarray(np.log2(squares).sum(axis=-1) / 2 + len(nodes) * math.log2(unit))

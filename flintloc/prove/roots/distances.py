@@ -66,7 +66,7 @@ def _measure_on_grid(
 
     Returns the groups whose own pairs are still to do; or None if nothing was done.
     """
-    grid = _place([points[index] - points[members[0]] for index in members])
+    grid = place([points[index] - points[members[0]] for index in members])
     if grid is None:
         return None
     x, y, step = grid
@@ -81,7 +81,7 @@ def _measure_on_grid(
     return [group for group in groups.values() if len(group) > 1]
 
 
-def _place(offsets: list[acb]) -> tuple[Integers, Integers, int] | None:
+def place(offsets: list[acb]) -> tuple[Integers, Integers, int] | None:
     """Coordinates, each proved within one step of the truth, and the step's exponent."""
     extent = log2(largest(offset.abs_upper() for offset in offsets))
     if not math.isfinite(extent):
@@ -119,13 +119,13 @@ def _squares(x: Integers, y: Integers, step: int, labels: Integers) -> Iterator[
         apart = labels[rows, None] != labels
         least = squares.min(axis=1, where=apart, initial=np.iinfo(np.int64).max)
         squares[~apart] = 1
-        products, dropped = _row_products(squares)
+        products, dropped = row_products(squares)
         table = np.column_stack((least, products, dropped, apart.sum(axis=1)))
         for square, product, shift, count in table.tolist():
             yield arb((square, 2 * step)), arb((product, shift + 2 * step * count))
 
 
-def _row_products(factors: Integers) -> tuple[Integers, Integers]:
+def row_products(factors: Integers) -> tuple[Integers, Integers]:
     """Integers m and e for each row, such that m·2^e is at most the product of the row."""
     dropped = np.zeros(len(factors), np.int64)
     while (width := factors.shape[1]) > 1:

@@ -21,8 +21,7 @@ from flintloc.prove.realness import self_conjugate, settle_realness
 from flintloc.prove.roots.root_balls import RootBall
 from flintloc.prove.wide.discs import Contour
 from flintloc.prove.wide.moduli import MARGIN
-
-MOST_HALVINGS = 10  # of a side of a rectangle
+from flintloc.prove.wide.segments import is_clear
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,24 +86,16 @@ class Comparison:
         return radius * (total + rate * abs(centre) - abs(pull - rate * centre.conjugate()))
 
     def _count_in_box(self, low: acb, high: acb) -> int | None:
-        corners = [low, acb(high.real, low.imag), high, acb(low.real, high.imag)]
-        if not all(self._is_clear(corners[at - 1], corners[at], 0) for at in range(4)):
-            return None
+        def passes(product: arb, size: arb) -> bool:
+            return bool(self.leading * product > self.errors(size))
+
+        with working(BOUND_BITS):
+            if not is_clear(low, high, self.nodes, passes):
+                return None
         return sum(
             low.real < node.real < high.real and low.imag < node.imag < high.imag
             for node in self.nodes
         )
-
-    def _is_clear(self, start: acb, stop: acb, halvings: int) -> bool:
-        """Whether the inequality holds along a segment that is parallel to an axis."""
-        segment = start.union(stop)
-        with working(BOUND_BITS):
-            rooms = map(acb.abs_lower, map(segment.__sub__, self.nodes))
-            if prod(rooms, start=self.leading) > self.errors(segment.abs_upper()):
-                return True
-        middle = (start + stop) / 2
-        halves = (start, middle), (middle, stop)
-        return halvings < MOST_HALVINGS and all(self._is_clear(*h, halvings + 1) for h in halves)
 
 
 def root_balls(

@@ -1,6 +1,7 @@
 """Contours hold the roots of the extreme members, and one bad group spoils no other."""
 
 from fractions import Fraction
+from math import prod
 
 import intervals as iv
 import numpy as np
@@ -16,6 +17,7 @@ from flintloc.certificate.checker.reading import Record
 from flintloc.context import working
 from flintloc.prove.wide.discs import Contour
 from flintloc.prove.wide.rouche import Comparison, root_balls
+from flintloc.prove.wide.segments import is_clear
 
 
 def solved(middle, radii):
@@ -48,6 +50,16 @@ def test_a_multiple_root_leaves_the_others_apart():
     found = solved(middle, abs(middle) * 1e-6)
     assert [root.multiplicity for root in found] == [1, 1, 4, 1, 1, 1]
     assert [root.is_real for root in found] == [False, False, None, True, True, True]
+
+
+def test_a_rectangle_may_be_far_smaller_than_its_distance_from_zero():
+    found = flintloc.roots("((x - 1)^2 + (0 +/- 1e-70))(x - 3)")
+    with working(400):
+        nodes = [acb(1), acb(1), acb(3)]
+        comparison = Comparison.of([acb(arb(-3, 1e-70)), acb(7), acb(-5), acb(1)], nodes)
+        step = acb(1, 1) * arb(2) ** -115
+        assert comparison.count(Contour(1 - step, 1 + step, arb(0))) == 2
+    assert found[0].multiplicity == 2 and found[0].value.rad() < 1e-34
 
 
 def test_the_small_roots_of_wilkinsons_polynomial_survive():
@@ -103,9 +115,28 @@ def test_a_contour_passes_only_outside_every_root():
         # The member z·(1 + i/2) − 1 has its root at 0.8 − 0.4i, below the middle of a long side.
         turning = Comparison.of([acb(-1), acb(1, arb(0, 0.5))], [acb(1)])
         assert turning.count(Contour(acb(-9, -0.39), acb(9, 9), arb(0))) is None
+        small = Comparison.of([acb(arb(0, 1)), acb(0.25)], [acb(0)])
+        assert [small.count(box(-x, x, x)) for x in (3.9, 4.1)] == [None, 1]
         # Poor nodes count as errors in the coefficients.
         assert Comparison.of([acb(-1), acb(1)], [acb(2)]).count(circle(2, 0.9)) is None
         assert Comparison.of([acb(-1), acb(0.25)], [acb(3)]).count(circle(3, 0.9)) is None
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_some_piece_has_true_bounds_for_each_point_of_a_rectangle(seed):
+    # The pieces are tried at the nearest and the farthest point, where their bounds are attained.
+    rng = np.random.default_rng(seed)
+    low, high = complex(1, 1) + rng.random(), complex(2, 2) + complex(*rng.random(2))
+    nodes = [high + complex(*rng.random(2)) / 2**20, 3000 * (1 + 1j), 2.0**20 * (1 + 1j)]
+    nodes = [acb(z) for z in nodes[seed % 3 :: 1 + seed % 2]]
+    scale = arb(2) ** -(30 * (seed % 4))
+    low, high, *nodes = (acb(z) * scale for z in (low, high, *nodes))
+    with working(64):
+        least = prod(abs(high - node) for node in nodes)
+        assert not is_clear(low, high, nodes, lambda product, _: product > least)
+        assert not is_clear(low, high, nodes, lambda _, size: size < abs(high))
+        assert is_clear(low, high, nodes, lambda _, size: size < abs(high) * 1.001)
+        assert is_clear(low, high, nodes[-1:], lambda x, _: x > abs(high - nodes[-1]) / 2)
 
 
 def circles_pass(nodes, errors, radius):
