@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from importlib.util import cache_from_source
 from pathlib import Path
 
@@ -21,17 +22,27 @@ ROOT = Path(__file__).resolve().parents[2]
 AREAS = [runpy.run_path(path) for path in sorted(Path(__file__).parent.glob("weakenings/*.py"))]
 
 
-def passes(folder, tests):
+def passes(folder, tests, limit=None):
     """Whether the tests pass on the copy. A hang counts as a failure."""
     environment = os.environ | {"PYTHONPATH": str(folder), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
     command = [sys.executable, "-m", "pytest", "-xq", "--assert=plain", "--tb=no", *tests]
     try:
-        run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, timeout=60)
+        run = subprocess.run(
+            command, cwd=folder, env=environment, capture_output=True, timeout=limit
+        )
     except subprocess.TimeoutExpired:
         return False
     if run.returncode > 1:
         raise SystemExit(f"the tests could not run:\n{run.stdout.decode()}{run.stderr.decode()}")
     return run.returncode == 0
+
+
+def time_limit(folder, tests):
+    """The seconds that mean a hang. A fixed limit would count a slow machine as a catch."""
+    start = time.perf_counter()
+    if not passes(folder, tests):
+        raise SystemExit("the tests fail before any change")
+    return 30 + 3 * (time.perf_counter() - start)
 
 
 def rewrite(path, source):
@@ -40,14 +51,14 @@ def rewrite(path, source):
     Path(cache_from_source(path)).unlink(missing_ok=True)
 
 
-def verdict(folder, tests, name, old, new, reason=None):
+def verdict(folder, limit, tests, name, old, new, reason=None):
     """What became of one change, in capitals if that is not what it should be."""
     path = folder / "flintloc" / name
     source = path.read_text(encoding="utf-8")
     if source.count(old) != 1:
         return "DOES NOT APPLY"
     rewrite(path, source.replace(old, new))
-    survived = passes(folder, tests)
+    survived = passes(folder, tests, limit)
     rewrite(path, source)
     if reason is None:
         return "SURVIVED" if survived else "caught"
@@ -68,10 +79,9 @@ def main(words):
         for part in ("flintloc", "tests"):
             shutil.copytree(ROOT / part, folder / part, ignore=ignore)
         shutil.copy(ROOT / "pyproject.toml", folder)
-        if not all(passes(folder, tests) for tests in {change[0] for change in changes}):
-            raise SystemExit("the tests fail before any change")
+        limits = {tests: time_limit(folder, tests) for tests in {change[0] for change in changes}}
         for change in changes:
-            outcome = verdict(folder, *change)
+            outcome = verdict(folder, limits[change[0]], *change)
             faults += outcome.isupper()
             print(f"{outcome}: {change[1]}: {change[2]!r} → {change[3]!r}", flush=True)
     print(f"{len(changes)} weakenings, {faults} to look into")

@@ -20,7 +20,7 @@ from flintloc.prove.wide.enclosure import DoubleMatrix, Enclosure
 from flintloc.prove.wide.far_terms import FarTerms
 from flintloc.prove.wide.gaps import Reciprocals
 from flintloc.prove.wide.moduli import Members
-from flintloc.prove.wide.reduced_resolvents import ReducedResolvents
+from flintloc.prove.wide.reduced_resolvents import ReducedResolvents, _gram
 from flintloc.prove.wide.similar import DoubleWitness, similar
 from flintloc.prove.wide.sizes import Sizes
 from flintloc.prove.wide.weighted_cones import Cluster, holds
@@ -201,6 +201,15 @@ def test_the_form_is_within_its_error_when_all_entries_round_one_way(shift):
     whole, error, exponent = found._form
     miss = abs((basis.T @ basis) ** 2 / 2.0**exponent - whole).max()
     assert error / 10 < miss <= error
+
+
+@pytest.mark.parametrize("shift", [0.49, -0.49])
+def test_a_gram_matrix_is_within_its_error_when_all_entries_round_one_way(shift):
+    # So few bits that the error of the entries outweighs that of the shortening.
+    columns = np.full((1000, 1), 0.5 + shift / 50)
+    columns[0] = 15
+    (whole, error, exponent), _ = _gram(columns, 4)
+    assert error / 10 < abs(columns.T @ columns / 2.0**exponent - whole).max() <= error
 
 
 def test_each_rounding_of_the_form_counts():
