@@ -21,9 +21,8 @@ from flintloc.balls import (
     log2,
     norm_bound,
     ones,
-    row_sums,
 )
-from flintloc.context import BOUND_BITS, working
+from flintloc.context import working
 from flintloc.errors import InputError
 from flintloc.problems.algebraic import is_written_hermitian, matrix_in_field, may_be_algebraic
 from flintloc.problems.kinds import Matrix
@@ -38,8 +37,6 @@ from flintloc.solve.resources import require_room
 from flintloc.solve.target import Goal
 
 _ROUGH_ORDER = 10  # below this, the sharp bounds cost no more
-_MOST_PROBED_ORDER = 300  # beyond this, a matrix may be held only by its blocks
-_EVEN = 256
 
 
 @dataclass(frozen=True)
@@ -68,16 +65,6 @@ def algebra_of(matrix: Matrix) -> Algebra | None:
 def guard_bits(order: int) -> int:
     """What conditioning, gaps and sums of n terms take from a typical matrix, and some to spare."""
     return max(32, 8 + math.ceil(3.75 * math.log2(order + 1)))
-
-
-def has_even_radii(matrix: Matrix) -> bool:
-    """Whether all its rows and columns have radii of about one size."""
-    if not matrix.has_radius or max(matrix.shape) > _MOST_PROBED_ORDER:
-        return False
-    with working(BOUND_BITS):
-        radii = (balls := matrix.balls(2 * BOUND_BITS)) - balls.mid()
-        sums = row_sums(radii) + row_sums(radii.transpose())
-        return bool(max(sums) < _EVEN * min(sums))
 
 
 class Eigensolver:

@@ -14,6 +14,7 @@ from flintloc.context import BOUND_BITS, working
 from flintloc.errors import PrecisionError
 from flintloc.problems.algebraic import exact_height
 from flintloc.problems.kinds import Problem
+from flintloc.solve.grading import UNKNOWN, Grading
 from flintloc.solve.target import (
     BITS_PER_DIGIT,
     DEFAULT_DIGITS,
@@ -49,6 +50,7 @@ class Round:
     aim_bits: float | None = None
     zero_prec: int = 0  # from here on, a ball may keep holding 0
     accuracy: int | None = None  # the bits that the input's own radii leave, if it has any
+    grading: Grading = UNKNOWN
 
     @property
     def sees_radii(self) -> bool:
@@ -74,22 +76,27 @@ def solve(
     *,
     guard: int,
     least_prec: int = 0,
-    has_even_radii: bool = False,
+    grading: Grading = UNKNOWN,
 ) -> Result:
     """Call `attempt` at rising precisions until it meets the target.
 
     The first round works at `guard` bits above the target, and at no fewer than `least_prec`.
     Even radii usually outweigh all rounding without that guard, so such a round comes before it.
+    Graded ones need their bits on top.
     """
     with working(BOUND_BITS):
-        return _Loop(attempt, problem, target).run(guard, least_prec, has_even_radii)
+        return _Loop(attempt, problem, target, grading).run(guard, least_prec)
 
 
 class _Loop(Generic[Result]):
     def __init__(
-        self, attempt: Callable[[Round], Attempt[Result]], problem: Problem, target: Target
+        self,
+        attempt: Callable[[Round], Attempt[Result]],
+        problem: Problem,
+        target: Target,
+        grading: Grading,
     ) -> None:
-        self.attempt, self.problem, self.target = attempt, problem, target
+        self.attempt, self.problem, self.target, self.grading = attempt, problem, target, grading
         self.epsilon: arb | None = None
         # The bits that the input's own radii leave, once those are known to be there to stay.
         self.accuracy: int | None = None
@@ -105,15 +112,15 @@ class _Loop(Generic[Result]):
         cone_bits = 0 if target.epsilon is None else -log2(target.epsilon)
         self.bits = math.ceil(max((self.digits or 1) * BITS_PER_DIGIT, cone_bits))
 
-    def run(self, guard: int, least_prec: int, has_even_radii: bool) -> Result:
+    def run(self, guard: int, least_prec: int) -> Result:
         if self.target.prec is not None:
             return self._run_once(self.target.prec)
         prec = self.bits + self.bits // 32 + guard  # 3% more is far cheaper than a second round
         self._look_for_radii(min(max(prec, least_prec), self._limit(prec)))
         if self.accuracy is not None:
-            prec = min(prec, self.accuracy + _BELOW_RADII + guard)
+            prec = min(prec, self.accuracy + _BELOW_RADII + guard) + self.grading.bits
         prec = max(prec, least_prec)
-        if has_even_radii and (quick := self._without_guard(least_prec)) is not None:
+        if self.grading.is_even and (quick := self._without_guard(least_prec)) is not None:
             return quick
         best: Attempt[Result] = Attempt(None, math.inf)
         history: list[tuple[int, float]] = []
@@ -186,7 +193,7 @@ class _Loop(Generic[Result]):
         zero_prec = self._zero_prec()
         if self.accuracy is not None:
             zero_prec = min(zero_prec, self.accuracy + _BELOW_RADII)
-        turn = Round(prec, goal, report, is_last, aim_bits, zero_prec, self.accuracy)
+        turn = Round(prec, goal, report, is_last, aim_bits, zero_prec, self.accuracy, self.grading)
         outcome = self.attempt(turn)
         if outcome.result is not None:
             self.epsilon = outcome.epsilon

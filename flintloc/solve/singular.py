@@ -23,7 +23,8 @@ from flintloc.prove.dense.proof import Claim
 from flintloc.prove.disjoint import ascending
 from flintloc.prove.orthonormal import any_orthonormal
 from flintloc.solve.blocks import BlockSolver, SumProof
-from flintloc.solve.eigensolver import Proof, guard_bits, has_even_radii, norm_from_below
+from flintloc.solve.eigensolver import Proof, guard_bits, norm_from_below
+from flintloc.solve.grading import UNKNOWN, Grading, grading_of
 from flintloc.solve.loop import Attempt, Result, Round, solve
 from flintloc.solve.resources import require_room
 from flintloc.solve.spectrum import record_of
@@ -58,8 +59,8 @@ class _SingularSolver:
 
     def run(self, attempt: Callable[[Round], Attempt[Result]], target: Target) -> Result:
         guard = guard_bits(self.matrix.order) + 2 * self.matrix.order.bit_length()
-        is_even = not target.is_stated and has_even_radii(self.matrix)
-        return solve(attempt, self.matrix, target, guard=guard, has_even_radii=is_even)
+        is_even, bits = UNKNOWN if target.is_stated else grading_of(self.matrix)
+        return solve(attempt, self.matrix, target, guard=guard, grading=Grading(is_even, 2 * bits))
 
     def values(self, turn: Round) -> Attempt[list[arb]]:
         found = self._attempt(turn)

@@ -20,7 +20,8 @@ from flintloc.prove.dense.proof import Setting
 from flintloc.prove.dense.witness import Witness
 from flintloc.prove.disjoint import ascending
 from flintloc.solve import characteristic
-from flintloc.solve.eigensolver import Proof, guard_bits, has_even_radii
+from flintloc.solve.eigensolver import Proof, guard_bits
+from flintloc.solve.grading import UNKNOWN, grading_of
 from flintloc.solve.loop import Attempt, Round, solve
 from flintloc.solve.target import Target
 from flintloc.solve.wide.proof import WideProof
@@ -120,9 +121,9 @@ def _run(
         return Attempt(result, outcome.missing, outcome.reason, outcome.epsilon, outcome.is_final)
 
     guard = guard_bits(pencil.reduced.order)
-    is_even = not target.is_stated and pencil.b is None and has_even_radii(pencil.a)
+    grading = UNKNOWN if target.is_stated or pencil.b is not None else grading_of(pencil.a)
     return solve(
-        attempt, solver.problem, target, guard=guard, least_prec=least_prec, has_even_radii=is_even
+        attempt, solver.problem, target, guard=guard, least_prec=least_prec, grading=grading
     )
 
 

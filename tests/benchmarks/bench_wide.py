@@ -1,6 +1,6 @@
 """Wide input: widths beside the classical bounds, and times beside those of the midpoint.
 
-python tests/benchmarks/bench_wide.py [widths] [times]
+python tests/benchmarks/bench_wide.py [widths] [separation] [times] [structured]
 """
 
 import random
@@ -10,9 +10,11 @@ import timing  # before NumPy, as it sets the number of threads
 
 # isort: split
 import numpy as np
-from flint import arb, arb_mat
+from flint import acb, acb_mat, arb, arb_mat
 
 import flintloc
+
+CALLS = flintloc.eig, flintloc.eigvals, flintloc.eigh, flintloc.eigvalsh, flintloc.svd
 
 
 def integers(order, seed=0, *, symmetric=False):
@@ -26,6 +28,8 @@ def banded(diagonal, beside):
 
 
 def balls(middle, radii):
+    if np.iscomplexobj(middle):
+        return acb_mat(balls(middle.real, radii)) + acb_mat(balls(middle.imag, radii)) * acb(0, 1)
     pairs = zip(middle.ravel().tolist(), (radii + 0.0 * middle).ravel().tolist(), strict=True)
     return arb_mat(*middle.shape, [arb(x, r) for x, r in pairs])
 
@@ -97,13 +101,60 @@ def widths(_timeout=None):
         timing.row(name, len(spectrum), *(f"[{low:.4g}, {high:.4g}]" for low, high in ranges))
 
 
+def separation(_timeout=None):
+    columns = "mean", "least", "matrices with all 50", "matrices with under 45"
+    timing.heading("Simple values of 100 integer matrices of order 50", "radius", *columns)
+    for radius in (1e-4, 5e-4, 1e-3, 2e-3, 3e-3):
+        spectra = (flintloc.eig(balls(integers(50, seed), radius)) for seed in range(100))
+        counts = np.array([sum(space.multiplicity == 1 for space in each) for each in spectra])
+        timing.row(radius, counts.mean(), counts.min(), (counts == 50).sum(), (counts < 45).sum())
+
+
+def families(order, *, symmetric):
+    """Each midpoint, with its radii at the scale 1."""
+    first, second = integers(order, symmetric=symmetric), integers(order, 1)
+    distances = abs(np.arange(order) - np.arange(order)[:, None])
+    steps = 2.0 ** -np.arange(order)
+    found = {
+        "complex": first + 1j * (second - second.T if symmetric else second),
+        "five diagonals": first * (distances <= 2),
+        "chain": banded([2] * order, [-1] * (order - 1)),
+        "graded": first * steps * steps[:, None],
+    }
+    if not symmetric:
+        found["triangular"] = np.triu(first, 1) + np.diag(np.arange(order))
+    return {
+        name: (middle, abs(middle) if name == "graded" else 1.0 * (middle != 0))
+        for name, middle in found.items()
+    }
+
+
+def ratio(call, middle, radii):
+    inputs = middle.tolist(), balls(middle, radii)
+    plain, wide = (timing.best_time(lambda x=x: call(x), 0.5)[0] for x in inputs)
+    return wide / plain
+
+
+def structured(_timeout=None):
+    names = (f"`{call.__name__}`" for call in CALLS)
+    timing.heading("Wide input of order 50: the worst ratio to the midpoint", "matrix", *names)
+    flintloc.eig(balls(integers(20), 1e-3))  # the first call imports SciPy
+    for name in families(50, symmetric=False):
+        cells = []
+        for call in CALLS:
+            middle, radii = families(50, symmetric=call.__name__.endswith("h")).get(name, (None, 0))
+            scales = () if middle is None else (0.1, 1e-3, 1e-8, 1e-14, 1e-20)
+            worst = max(((ratio(call, middle, radii * s), s) for s in scales), default=None)
+            cells.append("{:.1f}× at {:g}".format(*worst) if worst else "")
+        timing.row(name, *cells)
+
+
 def times(_timeout=None):
     timing.heading("Wide input", "call", "order", "radius", "midpoint", "with the radii")
     flintloc.eig(balls(integers(20), 1e-3))  # the first call imports SciPy
-    calls = flintloc.eig, flintloc.eigvals, flintloc.eigh, flintloc.eigvalsh, flintloc.svd
     cases = [
         (call, order, radius, integers(order, symmetric=call.__name__.endswith("h")))
-        for call in calls
+        for call in CALLS
         for order, radius in ((20, 1e-3), (50, 1e-3), (50, 0.1), (100, 1e-4), (100, 1e-20))
     ]
     for degree, radius in ((100, 1e-3), (100, 0.1), (300, 1e-3)):
@@ -119,5 +170,6 @@ def times(_timeout=None):
 
 
 if __name__ == "__main__":
-    for table in sys.argv[1:] or ("widths", "times"):
-        {"widths": widths, "times": times}[table]()
+    tables = {table.__name__: table for table in (widths, separation, times, structured)}
+    for name in sys.argv[1:] or tables:
+        tables[name]()

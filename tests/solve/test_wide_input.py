@@ -10,6 +10,8 @@ from flint import arb
 
 import flintloc
 from flintloc import PrecisionError, UndecidedError, eig, eigh, eigvalsh
+from flintloc.approximate.wide.widths import Condition
+from flintloc.prove.wide.similar import DoubleWitness
 
 STIFFNESS = """[3000±25, -2000±15, 0, 0; -2000±15, 5000±35, -3000±20, 0;
                 0, -3000±20, 7000±45, -4000±25; 0, 0, -4000±25, 9000±55]"""
@@ -55,6 +57,13 @@ def test_random_matrices_do_not_cascade(order, least, seeds):
     for seed in range(seeds):
         spectrum = eig(iv.balls(integers(order, seed), 1e-3))
         assert sum(space.multiplicity == 1 for space in spectrum) >= least
+
+
+def test_far_terms_that_cancel_do_not_join_values(monkeypatch):
+    given = iv.balls(integers(50, 35), 1e-3)
+    assert len(eig(given)) == 50
+    monkeypatch.setattr(Condition, "_has_far_terms", lambda _: False)
+    assert len(eig(given)) < 50
 
 
 def test_phases_that_no_member_aligns_do_not_join_values():
@@ -260,3 +269,34 @@ def test_the_small_values_of_a_graded_matrix_keep_their_digits(order, radius):
     middle = np.random.default_rng(0).normal(size=(order, order)) * steps * steps[:, None]
     values = flintloc.eigvals(iv.balls(middle, radius * abs(middle)))
     assert all(value.rad() < 50 * radius * value.abs_lower() for value in values)
+
+
+def graded(order):
+    steps, upper = 2.0 ** (-3 * np.arange(order)), np.triu(integers(order, 0))
+    return (upper + np.triu(upper, 1).T) * steps * steps[:, None]
+
+
+@pytest.mark.parametrize("solve", [flintloc.eigvals, flintloc.eigvalsh])
+@pytest.mark.parametrize("radius", [1e-8, 1e-20])
+def test_a_graded_matrix_takes_one_round(solve, radius):
+    middle, seen = graded(18), []
+    values = solve(iv.balls(middle, radius * abs(middle)), progress=seen.append)
+    true = solve(middle, digits=40)
+    assert len({each.bits for each in seen}) == 1
+    assert all(ball.contains(point) for ball, point in zip(values, true, strict=True))
+    assert all(value.rad() < 1e5 * radius * value.abs_lower() for value in values)
+
+
+def test_a_graded_matrix_keeps_its_basis_in_doubles(tmp_path):
+    middle = graded(18)
+    spectrum = eig(iv.balls(middle, 1e-8 * abs(middle)))
+    assert len(spectrum) == 18 and isinstance(spectrum._witness.choices.witness, DoubleWitness)
+    spectrum.save(tmp_path / "graded.json")
+    assert flintloc.verify(tmp_path / "graded.json")
+
+
+def test_the_blocks_of_a_triangular_matrix_take_one_round():
+    middle, seen = np.triu(integers(50, 0), 1) + np.diag(np.arange(50)), []
+    values = flintloc.eigvals(iv.balls(middle, 1e-14 * (middle != 0)), progress=seen.append)
+    assert len({each.bits for each in seen}) == 1
+    assert all(value.contains(at) and value.rad() < 2e-14 for at, value in enumerate(values))

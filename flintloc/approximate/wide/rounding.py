@@ -16,6 +16,7 @@ _SMALL_ORDER = 12  # up to here, a precise basis costs no more than a second loo
 _FEW_BITS_NOISE = 2.0**12  # what a residual to few bits has, in units of rounding
 _SIGNED_NOISE = 2.0**-32  # what is left of it on the diagonal, where a residual keeps its sign
 _MOST_STEPS = 4
+_LEAST_LEVEL, _UNEVEN = 2.0**-300, 2.0**-16
 
 
 class Basis(NamedTuple):
@@ -47,7 +48,7 @@ def _polished(
     middle: Array, spread: Array, basis: Basis, has_vectors: bool
 ) -> tuple[Basis, int] | None:
     """Newton's method makes each entry good to its own size, which a graded matrix needs."""
-    columns, inverse, model, labels = basis
+    columns, inverse, model, labels = _levelled(spread, basis)
     inside, unit = labels[:, None] == labels, np.eye(len(middle))
     for _ in range(_MOST_STEPS):
         residual, defect = middle @ columns - columns @ model, unit - inverse @ columns
@@ -65,6 +66,17 @@ def _polished(
         columns, model = columns + columns @ (departure / gaps), model + departure * inside
         inverse = inverse + (unit - inverse @ columns) @ inverse
     return None
+
+
+def _levelled(spread: Array, basis: Basis) -> Basis:
+    """With even rows in C, so that the top of a column does not dwarf its diagonal entry."""
+    columns, inverse, model, labels = basis
+    tops = (np.abs(inverse) @ (spread @ np.abs(columns))).max(axis=1)
+    tops = ((labels[:, None] == labels) * tops).max(axis=1)
+    if not _LEAST_LEVEL < tops.min() / tops.max() < _UNEVEN:
+        return basis
+    steps = np.exp2(np.round(np.log2(tops / tops.max())))
+    return Basis(columns * steps, inverse / steps[:, None], model, labels)
 
 
 class _Effect(NamedTuple):

@@ -110,15 +110,33 @@ def _terms(
     return [terms for terms, _ in exact] + [*map(_Terms.of, others)], [error for _, error in exact]
 
 
+class _Scales(NamedTuple):
+    """The exponents that move from the right factor to the left one, and the peaks after that."""
+
+    inner: Array
+    rows: Array
+    columns: Array
+
+    @classmethod
+    def of(cls, left: Array, right: Array, inner: Array) -> _Scales:
+        rows = np.where(left > _ABSENT, left + inner.T, _ABSENT).max(1, keepdims=True)
+        columns = np.where(right > _ABSENT, right - inner, _ABSENT).max(0, keepdims=True)
+        return cls(inner, rows, columns)
+
+    def total(self) -> float:
+        return float(self.rows.mean() + self.columns.mean())
+
+
 class _Product:
     """Powers of 2 bring each row of the left factor below 1, and each column of the right one."""
 
     def __init__(self, left: DoubleMatrix, right: DoubleMatrix) -> None:
         self._left, self._right = _parts(left.array), _parts(right.array)
         first, second = _exponents(self._left), _exponents(self._right)
-        inner = second.max(1, keepdims=True)
-        rows = (first + inner.T).max(1, keepdims=True)
-        columns = np.where(second > _ABSENT, second - inner, _ABSENT).max(0, keepdims=True)
+        # Either factor may be graded along the inner index. Any shift of it is valid.
+        shifts = second.max(1, keepdims=True), -first.max(0, keepdims=True).T
+        choices = (_Scales.of(first, second, inner) for inner in shifts)
+        inner, rows, columns = min(choices, key=_Scales.total)
         self._shifts = inner.T - rows, -inner - columns
         self._units = (rows.astype(np.int64) + columns + (left.exponent + right.exponent))[None]
         self.peak = int(self._units.max())

@@ -81,7 +81,9 @@ class Solver:
             if order > _HUGE_ORDER or all(claim.value.is_single for claim in claims):
                 return plain
         is_affine, proof = isinstance(self._pencil.a, AffineMatrix), None
-        if turn.accuracy > _SHARP_BITS + 4 + 3 * math.log2(order) and not is_affine:
+        # The plain proof measures every radius against the least eigenvalue's.
+        spare = turn.accuracy - turn.grading.bits
+        if spare > _SHARP_BITS + 4 + 3 * math.log2(order) and not is_affine:
             proof = self._prove(turn, only_doubles=True) if self._suits_doubles(turn) else None
             if proof is not None and len(proof.claims) == order:
                 return _measured(proof, turn.goal)
@@ -194,9 +196,9 @@ def _is_sharp(claims: list[Claim], order: int) -> bool:
     return len(claims) == order and order * epsilon < 2.0**-_SHARP_BITS and is_even
 
 
-def _is_plainly_held(proof: AnyProof, goal: Goal) -> bool:
-    if not isinstance(proof, Proof):
-        return False
+def _is_plainly_held(proof: Proof | SumProof, goal: Goal) -> bool:
+    if isinstance(proof, SumProof):
+        return all(_is_plainly_held(part, goal) for _, part in proof.blocks)
     matrix = proof.setting.matrix
     noise = log_norm(matrix) + log_condition(proof.witness) - proof.prec + NOISE_BITS
     balls = (claim.value.ball for claim in proof.claims)

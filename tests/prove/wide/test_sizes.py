@@ -171,6 +171,19 @@ def test_a_residual_keeps_what_its_pieces_drop(tiny):
         assert value(found.across)[0, 1] >= tiny and not value(found.across)[5, 6]
 
 
+@pytest.mark.parametrize("empty", [[], [3]])
+def test_a_residual_follows_the_grading_of_either_factor(empty):
+    rng, steps = np.random.default_rng(0), 2.0 ** (-10 * np.arange(14))
+    graded = rng.normal(size=(14, 14)) * steps * steps[:, None]
+    peaked = rng.normal(size=(14, 14)) * np.minimum(steps / steps[:, None], steps[:, None] / steps)
+    graded[:, empty] = 0
+    for left, right in ((graded, peaked), (peaked, graded.T)):
+        near = left @ right
+        found = residual([(DoubleMatrix(left), DoubleMatrix(right))], [DoubleMatrix(-near)])
+        assert (abs(product(left, right)[0] - fractions(near)) <= value(found.across)).all()
+        assert (value(found.across) < steps * steps[:, None] / 2**40).all()
+
+
 def test_the_longest_pieces_still_add_up_exactly():
     # Each piece is as large as it can be, and there are as many as their width allows.
     rng = np.random.default_rng(0)

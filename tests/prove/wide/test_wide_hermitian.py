@@ -177,12 +177,15 @@ def test_two_by_two_pencils_where_each_bound_is_nearly_attained(seed):
 
 
 def test_a_basis_in_doubles_sees_what_doubles_drop():
-    unit = DoubleMatrix(np.ones((1, 1)))
+    def first_entry(rows, basis, centres):
+        choices = DoubleMatrix(np.array(basis)), list(map(arb, centres))
+        return congruent(operand(arb_mat(rows)), None, *choices, Weights()).f.diagonal[0]
+
     with working(200):
-        long = 1 + arb(2) ** -70
-        for entry, centre in ((long, arb(1)), (arb(1), long)):
-            pencil = congruent(operand(arb_mat([[entry]])), None, unit, [centre], Weights())
-            assert pencil.f.norm >= long - 1
+        small, tiny = arb(2) ** -70, arb(2) ** -1000
+        turn = [[0.75, 0.75], [0.75, -0.75]]
+        assert first_entry([[1 + small, -1], [-1, 1]], turn, [0, 2]) >= small * 0.75**2
+        assert first_entry([[0, 0], [0, 1]], np.eye(2), [tiny, 1]) >= tiny
 
 
 def test_a_slope_counts_at_both_ends():
