@@ -54,7 +54,7 @@ class _Found(NamedTuple):
 
 class _SingularSolver:
     def __init__(self, matrix: Matrix, wants: str) -> None:
-        self.matrix, self._gram = matrix, Gram(matrix)
+        self.matrix, self._gram, self._wants = matrix, Gram(matrix), wants
         self._solver = BlockSolver(Pencil.of(self._gram), wants, Refiner(), is_hermitian=True)
 
     def run(self, attempt: Callable[[Round], Attempt[Result]], target: Target) -> Result:
@@ -125,7 +125,7 @@ class _SingularSolver:
         require_room(self.matrix.order, turn.prec)
         with working(turn.prec + BOUND_BITS):
             tall = self._gram.tall_factor(turn.prec)
-        found, goal = prove_singular(tall, turn), turn.goal
+        found, goal = prove_singular(tall, turn, only_values=self._wants == "values"), turn.goal
         if found is None:
             return None
         norm = norm_from_below(tall) if len(found.spaces) < len(found.values) else ZERO

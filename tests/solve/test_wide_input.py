@@ -276,7 +276,7 @@ def graded(order):
     return (upper + np.triu(upper, 1).T) * steps * steps[:, None]
 
 
-@pytest.mark.parametrize("solve", [flintloc.eigvals, flintloc.eigvalsh])
+@pytest.mark.parametrize("solve", [flintloc.eigvals, flintloc.eigvalsh, flintloc.svdvals])
 @pytest.mark.parametrize("radius", [1e-8, 1e-20])
 def test_a_graded_matrix_takes_one_round(solve, radius):
     middle, seen = graded(18), []
@@ -285,6 +285,26 @@ def test_a_graded_matrix_takes_one_round(solve, radius):
     assert len({each.bits for each in seen}) == 1
     assert all(ball.contains(point) for ball, point in zip(values, true, strict=True))
     assert all(value.rad() < 1e5 * radius * value.abs_lower() for value in values)
+
+
+@pytest.mark.parametrize("shape", [(6, 6), (9, 5), (5, 9), (15, 14)])
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_small_singular_values_follow_small_radii(shape, is_complex):
+    rng = np.random.default_rng(0)
+    rows, columns = (2.0 ** (-5 * np.arange(size)) for size in shape)
+    sizes = rows[:, None] * columns
+    middle, radii = np.round(99 * iv.gaussian(rng, shape, is_complex)) * sizes, sizes / 2**10
+    values = flintloc.svdvals(iv.balls(middle, radii))
+    assert all(value.rad() < value.abs_lower() / 50 for value in values)
+    for member in list(iv.members(rng, middle, radii, 5))[:5]:
+        true = flintloc.svdvals(member, digits=20)
+        assert all(ball.contains(point) for ball, point in zip(values, true, strict=True))
+
+
+def test_small_singular_values_reach_the_digits_that_the_radii_leave():
+    middle = graded(18)
+    values = flintloc.svdvals(iv.balls(middle, 1e-20 * abs(middle)), digits=15)
+    assert all(value.rad() < 1e-15 * value.abs_lower() for value in values)
 
 
 def test_a_graded_matrix_keeps_its_basis_in_doubles(tmp_path):

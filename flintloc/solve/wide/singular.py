@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import partial
+from operator import and_
 from typing import NamedTuple
 
 from flint import acb_mat, arb
@@ -12,16 +14,22 @@ from flintloc.approximate.dense.sizes import log_norm
 from flintloc.approximate.wide.arrays import Sketch
 from flintloc.approximate.wide.hermitian import frame_of, singular_frame_in_doubles, weightings
 from flintloc.approximate.wide.perron import Weights
-from flintloc.balls import ZERO, BallMatrix, adjoint, log2
+from flintloc.balls import ZERO, BallMatrix, adjoint, log2, side_by_side
 from flintloc.claims.wide import HermitianChoices
 from flintloc.context import BOUND_BITS, working
+from flintloc.prove.dense.proof import Setting
 from flintloc.prove.wide import singular
+from flintloc.prove.wide.by_index import Ends, tightest
 from flintloc.prove.wide.enclosure import Enclosure
 from flintloc.prove.wide.hermitian import balls
-from flintloc.prove.wide.moduli import OutOfRangeError, as_balls
+from flintloc.prove.wide.moduli import Members, OutOfRangeError, as_balls, root
 from flintloc.solve.loop import Round
+from flintloc.solve.wide.hermitian import prove_hermitian
 from flintloc.solve.wide.proof import NOISE_BITS
 from flintloc.solve.wide.solver import midpoint_witness
+
+_FAR = 64
+_MOST_ASPECT = 4  # beyond this, a problem with a row for each row of T costs too much
 
 
 class WideSingular(NamedTuple):
@@ -33,14 +41,14 @@ class WideSingular(NamedTuple):
     choices: HermitianChoices
 
 
-def prove_singular(tall: BallMatrix, turn: Round) -> WideSingular | None:
+def prove_singular(tall: BallMatrix, turn: Round, *, only_values: bool) -> WideSingular | None:
     """The singular values and right singular subspaces of every member."""
     with suppress(OutOfRangeError):
-        return _prove_in_range(tall, turn)
+        return _prove_in_range(tall, turn, only_values)
     return None
 
 
-def _prove_in_range(tall: BallMatrix, turn: Round) -> WideSingular | None:
+def _prove_in_range(tall: BallMatrix, turn: Round, only_values: bool) -> WideSingular | None:
     prec = max(turn.prec, BOUND_BITS)
     turn.report("start")
     with working(prec):
@@ -62,4 +70,39 @@ def _prove_in_range(tall: BallMatrix, turn: Round) -> WideSingular | None:
         noise = 2 * log_norm(tall) - prec + NOISE_BITS  # in a square
     is_held = [in_doubles or log2(value.rad()) + log2(value.upper()) > noise for value in values]
     choices = HermitianChoices(basis, centres, dict(weights), guesses)
-    return WideSingular(values, spaces, is_held, choices)
+    found = WideSingular(values, spaces, is_held, choices)
+    if only_values and tall.nrows() <= _MOST_ASPECT * tall.ncols() and _is_blurred(squares, ends):
+        with suppress(OutOfRangeError), working(prec):
+            return _narrowed(found, tall, turn)
+    return found
+
+
+def _is_blurred(squares: singular.Squares, ends: Ends) -> bool:
+    """Whether squaring hides that the radii hardly move a small value, as in a graded matrix."""
+    centres = squares.pencil.centres
+    typical = squares.distance / len(centres)
+    return any(
+        centre * _FAR**2 < centres[-1] and _FAR * first < root(centre) * min(high - low, typical)
+        for centre, first, low, high in zip(centres, squares.first, *ends, strict=True)
+    )
+
+
+def _narrowed(found: WideSingular, tall: BallMatrix, turn: Round) -> WideSingular:
+    """The n singular values are also the n largest eigenvalues of [[0, T], [Tᴴ, 0]]."""
+    height, width, kind = tall.nrows(), tall.ncols(), type(tall)
+    top = side_by_side([kind(height, height), tall])
+    bottom = side_by_side([adjoint(tall), kind(width, width)])
+    whole = kind(top.tolist() + bottom.tolist())
+    precise = partial(midpoint_witness, Refiner("lapack"), turn)
+    proof = prove_hermitian(Setting(whole, turn.prec, wants="values"), Members(whole), precise)
+    if proof is None:
+        return found
+    others = [disc.centre.real for (disc,) in proof.witness.censuses[0][height:]]
+    both = (
+        ([ball.lower() for ball in each], [ball.upper() for ball in each])
+        for each in (found.values[::-1], others)
+    )
+    pairs = zip(proof.claims, proof.is_held, strict=True)
+    held = [is_held for claim, is_held in pairs for _ in range(claim.value.multiplicity)]
+    is_held = list(map(and_, found.is_held, held[::-1]))
+    return found._replace(values=balls(tightest(*both))[::-1], is_held=is_held)

@@ -201,6 +201,11 @@ WEAKENINGS = {
         ("over_rest(norm, norm * distance)", "norm"),
         ("terms[-1].next_power * radius ** len(terms)", "ZERO"),
     ],
+    "solve/wide/singular.py": [
+        ("Members(whole)", "Members(whole.mid())"),
+        ("[adjoint(tall), kind", "[tall.transpose(), kind"),
+        ("[height:]", "[height - 1 : -1]"),
+    ],
     "solve/wide/resolvent.py": [
         (" and centre.imag.is_zero()", ""),
         ("isinstance(a, arb_mat) and ", ""),
