@@ -66,7 +66,7 @@ def _general(choices: GeneralChoices) -> Section:
     if partition.left_widths is not None:
         section["left_widths"] = notation.balls(as_balls(partition.left_widths))
     if (far := partition.far) is not None:
-        section["middle"] = notation.balls(choices.middle.balls())
+        section["middle"] = notation.balls(choices.middle)
         section["far"] = [column.nonzero()[0].tolist() for column in far.is_far.T]
         section["lengths"] = _list(far.lengths.balls())
     if partition.left_far is not None:

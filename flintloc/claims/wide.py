@@ -13,7 +13,6 @@ from flintloc.prove.wide.by_index import Weighting
 from flintloc.prove.wide.discs import Census
 
 if TYPE_CHECKING:  # these load NumPy
-    from flintloc.prove.wide.enclosure import DoubleMatrix
     from flintloc.prove.wide.general import Fences, Partition
     from flintloc.prove.wide.similar import DoubleWitness
 
@@ -25,7 +24,7 @@ class GeneralChoices:
     witness: Witness | DoubleWitness
     partition: Partition
     fences: Fences
-    middle: DoubleMatrix  # from which the far terms measure the members
+    middle: BallMatrix  # from which the far terms measure the members
 
 
 @dataclass(frozen=True, eq=False)

@@ -138,7 +138,8 @@ def _prove(
     proved = list(filter(None, claims))
     order = ascending([acb(claim.value.ball) for claim in proved])
     clusters = tuple(partition.clusters[at] for at in order)
-    choices = GeneralChoices(witness, replace(partition, clusters=clusters), guesses, base.middle)
+    middle = base.source.mid()  # in full, as the prover's residual may be
+    choices = GeneralChoices(witness, replace(partition, clusters=clusters), guesses, middle)
     sizes = matrix.sizes.diagonal().balls().entries()
     is_held = [all(log2(sizes[k]) >= noise + NOISE_BITS for k in each.places) for each in clusters]
     own = (tuple(census[at] for at in order) for census in found[1])

@@ -1,11 +1,12 @@
 """The far eigenvalues' share of a subspace, in the prover and in the checker."""
 
+import pickle
 from fractions import Fraction
 
 import intervals as iv
 import numpy as np
 import pytest
-from flint import acb, acb_mat, arb
+from flint import acb, acb_mat, arb, arb_mat
 from test_wide_general import assert_member
 
 import flintloc
@@ -267,3 +268,19 @@ def test_members_at_the_radii_where_values_only_just_separate(kind, tmp_path):
             assert_member(spectrum, iv.towards(np.outer(row, column) * turn, middle, radii * low))
     spectrum.save(tmp_path / "far.json")
     assert flintloc.verify(tmp_path / "far.json")
+
+
+def test_the_checker_measures_from_a_midpoint_longer_than_a_double(tmp_path):
+    # Measured from the nearest doubles, the residual here is three times the prover's.
+    rng = np.random.default_rng(13)
+    order = int(rng.choice([14, 18, 24]))
+    entries = rng.normal(size=(order, order)).tolist()
+    with working(200):
+        rows = [
+            [arb((arb(x) * 10 / 11).mid(), 10**-3.75) / 8**i for x in row]
+            for i, row in enumerate(entries)
+        ]
+    spectrum = flintloc.eig(arb_mat(rows), left=True)
+    assert spectrum._witness.choices.partition.far is not None
+    pickle.loads(pickle.dumps(spectrum)).save(tmp_path / "long.json")
+    assert flintloc.verify(tmp_path / "long.json")
