@@ -153,6 +153,16 @@ def test_the_similar_matrix_sees_what_doubles_drop_from_a_midpoint(powers, bits,
     assert found.sizes.doubles() >= 2.0 ** -powers[0]
 
 
+@pytest.mark.parametrize("power", [130, 160])
+def test_the_similar_matrix_sees_what_two_doubles_drop_where_the_rest_cancels(power):
+    with working(300):
+        long, tiny = 1 + arb(2) ** -70, arb(2) ** -power
+        base = arb_mat([[long + tiny, long], [0, 0]])
+    parts = [[1, 0], [-1, 1]], [[1, 0], [1, 1]], [[0, 0], [0, 0]]
+    witness = DoubleWitness(*(DoubleMatrix(np.array(x, float)) for x in parts), (1, 1), MOST_BITS)
+    assert similar(Members(base), Enclosure.of(base), witness, 300).diagonal[0].contains(tiny)
+
+
 @pytest.mark.parametrize("kind", ["real", "complex", "thirds"])
 @pytest.mark.parametrize("radius", [1e-12, 1e-19])
 def test_a_basis_in_doubles_gives_values_to_more_digits_than_it_has(kind, radius, monkeypatch):
