@@ -307,6 +307,16 @@ def test_small_singular_values_reach_the_digits_that_the_radii_leave():
     assert all(value.rad() < 1e-15 * value.abs_lower() for value in values)
 
 
+@pytest.mark.parametrize("solve", [flintloc.eigvals, flintloc.eigvalsh, flintloc.svdvals])
+@pytest.mark.parametrize("radius", [1e-20, 1e-25])
+def test_no_rounding_shows_beside_tiny_radii(solve, radius):
+    middle = graded(18)
+    values = solve(iv.balls(middle, radius * abs(middle)))
+    largest = max(values, key=lambda value: value.abs_lower())
+    assert largest.rad() < 2 * radius * largest.abs_lower()
+    assert all(value.rad() < 1e3 * radius * value.abs_lower() for value in values)
+
+
 def test_a_graded_matrix_keeps_its_basis_in_doubles(tmp_path):
     middle = graded(18)
     spectrum = eig(iv.balls(middle, 1e-8 * abs(middle)))

@@ -46,9 +46,10 @@ def prove_hermitian(
             shown = None if setting.wants == "values" else basis
             claims = hermitian.prove_claims(pencil, ends, shown, is_real=is_real)
             choices = HermitianChoices(basis, frame.centres, dict(weights), guesses)
+            record = WideWitness((hermitian.census(ends),), choices)
             noise = -math.inf if in_doubles else log_norm(a.base) + 2 * log_norm(basis) - prec
         is_held = [log2(claim.value.ball.rad()) >= noise + NOISE_BITS for claim in claims]
-        return WideProof(claims, setting, WideWitness((hermitian.census(ends),), choices), is_held)
+        return WideProof(claims, setting, record, is_held)
     return None
 
 
