@@ -49,7 +49,7 @@ def hermitian_values(pencil: Pencil, target: Target) -> list[arb]:
 
     def by_index(proof: AnyProof) -> list[arb]:
         if isinstance(proof, WideProof):
-            return [disc.centre.real for (disc,) in proof.witness.censuses[0]]
+            return proof.by_index()
         return [ball.real for ball in _repeated(proof)]
 
     return _run(Solver(pencil, "values", Refiner(), is_hermitian=True), pencil, target, by_index)

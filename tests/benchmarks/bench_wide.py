@@ -5,14 +5,17 @@ python tests/benchmarks/bench_wide.py [widths] [separation] [times] [structured]
 
 import random
 import sys
+from pathlib import Path
 
 import timing  # before NumPy, as it sets the number of threads
 
 # isort: split
 import numpy as np
-from flint import acb, acb_mat, arb, arb_mat
 
 import flintloc
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from intervals import balls
 
 CALLS = flintloc.eig, flintloc.eigvals, flintloc.eigh, flintloc.eigvalsh, flintloc.svd
 
@@ -25,13 +28,6 @@ def integers(order, seed=0, *, symmetric=False):
 
 def banded(diagonal, beside):
     return np.diag(diagonal) + np.diag(beside, 1) + np.diag(beside, -1)
-
-
-def balls(middle, radii):
-    if np.iscomplexobj(middle):
-        return acb_mat(balls(middle.real, radii)) + acb_mat(balls(middle.imag, radii)) * acb(0, 1)
-    pairs = zip(middle.ravel().tolist(), (radii + 0.0 * middle).ravel().tolist(), strict=True)
-    return arb_mat(*middle.shape, [arb(x, r) for x, r in pairs])
 
 
 def sampled_by_index(middle, radii):

@@ -301,6 +301,16 @@ def test_small_singular_values_follow_small_radii(shape, is_complex):
         assert all(ball.contains(point) for ball, point in zip(values, true, strict=True))
 
 
+def test_singular_values_are_not_narrowed_without_room_for_it(monkeypatch):
+    middle = graded(18)
+    given = iv.balls(middle, 1e-8 * abs(middle))
+    narrow = flintloc.svdvals(given)[-1]
+    monkeypatch.setattr("flintloc.solve.resources._TRIFLING_BYTES", 0)
+    monkeypatch.setattr("flintloc.solve.resources.memory_limit", lambda: 6e5)
+    loose = flintloc.svdvals(given)[-1]
+    assert loose.contains(narrow) and loose.rad() > 100 * narrow.rad()
+
+
 def test_small_singular_values_reach_the_digits_that_the_radii_leave():
     middle = graded(18)
     values = flintloc.svdvals(iv.balls(middle, 1e-20 * abs(middle)), digits=15)

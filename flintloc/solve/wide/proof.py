@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from flint import arb
+
 from flintloc.claims.wide import WideWitness
 from flintloc.prove.dense.proof import Claim, Setting
 
@@ -24,3 +26,7 @@ class WideProof:
     def prec(self) -> int:
         """The working precision."""
         return self.setting.prec
+
+    def by_index(self) -> list[arb]:
+        """For a Hermitian proof: ball k holds eigenvalue k."""
+        return [disc.centre.real for (disc,) in self.witness.censuses[0]]

@@ -17,6 +17,7 @@ from flintloc.approximate.wide.perron import Weights
 from flintloc.balls import ZERO, BallMatrix, adjoint, log2, side_by_side
 from flintloc.claims.wide import HermitianChoices
 from flintloc.context import BOUND_BITS, working
+from flintloc.errors import PrecisionError
 from flintloc.prove.dense.proof import Setting
 from flintloc.prove.wide import singular
 from flintloc.prove.wide.by_index import Ends, tightest
@@ -24,6 +25,7 @@ from flintloc.prove.wide.enclosure import Enclosure
 from flintloc.prove.wide.hermitian import balls
 from flintloc.prove.wide.moduli import Members, OutOfRangeError, as_balls, root
 from flintloc.solve.loop import Round
+from flintloc.solve.resources import require_room
 from flintloc.solve.wide.hermitian import prove_hermitian
 from flintloc.solve.wide.proof import NOISE_BITS
 from flintloc.solve.wide.solver import midpoint_witness
@@ -72,7 +74,7 @@ def _prove_in_range(tall: BallMatrix, turn: Round, only_values: bool) -> WideSin
     choices = HermitianChoices(basis, centres, dict(weights), guesses)
     found = WideSingular(values, spaces, is_held, choices)
     if only_values and tall.nrows() <= _MOST_ASPECT * tall.ncols() and _is_blurred(squares, ends):
-        with suppress(OutOfRangeError), working(prec):
+        with suppress(OutOfRangeError, PrecisionError), working(prec):
             return _narrowed(found, tall, turn)
     return found
 
@@ -90,6 +92,7 @@ def _is_blurred(squares: singular.Squares, ends: Ends) -> bool:
 def _narrowed(found: WideSingular, tall: BallMatrix, turn: Round) -> WideSingular:
     """The n singular values are also the n largest eigenvalues of [[0, T], [Tᴴ, 0]]."""
     height, width, kind = tall.nrows(), tall.ncols(), type(tall)
+    require_room(height + width, turn.prec)
     top = side_by_side([kind(height, height), tall])
     bottom = side_by_side([adjoint(tall), kind(width, width)])
     whole = kind(top.tolist() + bottom.tolist())
@@ -97,10 +100,9 @@ def _narrowed(found: WideSingular, tall: BallMatrix, turn: Round) -> WideSingula
     proof = prove_hermitian(Setting(whole, turn.prec, wants="values"), Members(whole), precise)
     if proof is None:
         return found
-    others = [disc.centre.real for (disc,) in proof.witness.censuses[0][height:]]
     both = (
         ([ball.lower() for ball in each], [ball.upper() for ball in each])
-        for each in (found.values[::-1], others)
+        for each in (found.values[::-1], proof.by_index()[height:])
     )
     pairs = zip(proof.claims, proof.is_held, strict=True)
     held = [is_held for claim, is_held in pairs for _ in range(claim.value.multiplicity)]

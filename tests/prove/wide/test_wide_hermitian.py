@@ -183,6 +183,8 @@ def test_a_basis_in_doubles_sees_what_doubles_drop():
 
     with working(200):
         small, tiny = arb(2) ** -70, arb(2) ** -1000
+        assert first_entry([[1 + small]], [[1.0]], [1]) >= small
+        assert first_entry([[1]], [[1.0]], [1 + small]) >= small
         turn = [[0.75, 0.75], [0.75, -0.75]]
         assert first_entry([[1 + small, -1], [-1, 1]], turn, [0, 2]) >= small * 0.75**2
         assert first_entry([[0, 0], [0, 1]], np.eye(2), [tiny, 1]) >= tiny
